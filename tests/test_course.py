@@ -17,6 +17,7 @@ from epilab.course.cli import main
 from epilab.course.files import write_missing
 from epilab.course.lessons import relink
 from epilab.data.covid import SOURCES
+from tests.classroom import contents
 from tests.lessons import LESSONS, ROOT, read
 
 SIR = "02_sir_model.ipynb"
@@ -24,11 +25,6 @@ SIR = "02_sir_model.ipynb"
 
 def epilab(*arguments):
     return main(list(map(str, arguments)))
-
-
-def contents(folder):
-    files = filter(Path.is_file, folder.rglob("*"))
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
 
 
 @pytest.fixture

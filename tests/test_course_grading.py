@@ -1,9 +1,6 @@
 """The round trip, with nbgrader's own commands."""
 
-import csv
 import re
-import subprocess
-import sys
 
 import nbformat
 import openpyxl
@@ -12,69 +9,22 @@ from nbformat.v4 import new_code_cell
 
 from epilab.course.cells import answer_cell, is_written
 from epilab.course.cli import main
-from epilab.exercises import by_lesson, find
-from epilab.exercises.solutions import code_blocks, sections
-from tests.lessons import LESSONS, ROOT, execute, read, said
+from epilab.exercises import by_lesson
+from tests.classroom import (
+    POINTS,
+    SIR,
+    add_the_documented_exercise,
+    at,
+    hand_in,
+    marks,
+    memorised_euler,
+    nbgrader,
+    role,
+    solutions,
+)
+from tests.lessons import LESSONS, execute, read, said
 
-SIR = "02_sir_model"
-POINTS = {name: exercise.points for name, exercise in by_lesson()[2].items()}
 HALF = list(POINTS)[::2]
-
-
-def nbgrader(course, *arguments, status=0):
-    command = [sys.executable, "-m", "nbgrader", *arguments]
-    done = subprocess.run(command, cwd=course, capture_output=True, text=True, errors="replace")
-    assert done.returncode == status, done.stderr
-    return done.stderr
-
-
-def at(course, *steps, lesson=SIR):
-    return course.joinpath(*steps, lesson, f"{lesson}.ipynb")
-
-
-def role(cell):
-    return cell.metadata.get("nbgrader", {}).get("grade_id")
-
-
-def solutions(lesson=SIR):
-    worked = sections(ROOT / "notebooks" / "solutions" / f"{lesson}.md")
-    return {name: code_blocks(worked[name])[0] for name in by_lesson().get(int(lesson[:2]), {})}
-
-
-def hand_in(course, student, answers, lesson=SIR):
-    """Fill in the released notebook as a student would."""
-    notebook = read(at(course, "release", lesson=lesson))
-    for cell in notebook.cells:
-        if role(cell) in answers:
-            slot, answer = answer_cell(cell), answers[role(cell)]
-            cell.source = slot.with_code(answer) if slot else answer
-    path = at(course, "submitted", student, lesson=lesson)
-    path.parent.mkdir(parents=True)
-    nbformat.write(notebook, path)
-    return path
-
-
-def marks(course):
-    with (course / "grades.csv").open(encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
-
-
-def memorised_euler():
-    """A function that knows the answers for the inputs of the visible check, and no others."""
-    seen = {}
-    find("euler_step").mark(lambda f, y, h: seen.setdefault(str((y, h)), (y + h * f(y)).tolist()))
-    return f"def euler_step(f, y, h):\n    f(y)\n    return {seen}.get(str((y, h)), y)"
-
-
-def add_the_documented_exercise(path):
-    manual = sections(ROOT / "docs" / "teaching.md")
-    answer, test = map(new_code_cell, code_blocks(manual["Add an exercise of your own"]))
-    common = {"schema_version": 3, "solution": False, "grade": False, "locked": False}
-    answer.metadata.nbgrader = common | {"grade_id": "herd", "solution": True}
-    test.metadata.nbgrader = common | {"grade_id": "herd_test", "grade": True, "points": 2}
-    notebook = read(path)
-    notebook.cells += [answer, test]
-    nbformat.write(notebook, path)
 
 
 @pytest.fixture(scope="module")

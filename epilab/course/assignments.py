@@ -12,10 +12,12 @@ from nbformat.v4 import new_code_cell, new_markdown_cell
 from ..exercises import find
 from ..exercises.solutions import code_blocks, sections
 from .cells import answer_cell, is_written
-from .lessons import find_lessons, read_lesson, relink, solutions_file
+from .lessons import find_lessons, is_navigation, read_lesson, relink, solutions_file
 
 CONFIG = """\
 import os
+
+from epilab.course.release import STEPS
 
 c = get_config()
 c.CourseDirectory.course_id = "epilab"
@@ -28,13 +30,12 @@ c.ClearSolutions.code_stub = {{"python": ""}}
 c.ClearSolutions.text_stub = ""
 # Rubrics are in read-only cells. They are cut on release, and come back for marking.
 c.ClearMarkScheme.enforce_metadata = False
+# These are nbgrader's own, except that exercises may be added after work has been graded.
+c.GenerateAssignment.preprocessors = STEPS
 
-# Deleted test cells are put back, and pasted cells do no harm.
-c.OverwriteCells.add_missing_cells = True
+# RestoreCells finds, reads and repairs a notebook, and has the answers given to check marked.
+c.Autograde.exporter_class = "epilab.course.restore.LenientExporter"
 c.Autograde.sanitize_preprocessors = [
-    "nbgrader.preprocessors.ClearOutput",
-    "nbgrader.preprocessors.DeduplicateIds",
-    "nbgrader.preprocessors.OverwriteKernelspec",
     "epilab.course.restore.RestoreCells",
     "nbgrader.preprocessors.CheckCellMetadata",
 ]
@@ -42,14 +43,15 @@ c.Autograde.sanitize_preprocessors = [
 # Seconds that a cell may run for, and then seconds that it has to stop in.
 c.Execute.timeout = 60
 c.Execute.iopub_timeout = 15
-# The extension skips the explorers.
-c.Execute.extra_arguments = ["--HistoryManager.hist_file=:memory:", "--ext=epilab.course.grading"]
 
 c.ExportApp.plugin_class = "epilab.course.export.Spreadsheet"
 """
 
 TEST = """\
-# The answer above is marked here, out of {points}, after you hand it in.
+# Marked out of {points} after you hand it in. It passes when check says that it is correct.
+from epilab.exercises import visible_test
+
+visible_test("{name}")
 ### BEGIN HIDDEN TESTS
 from epilab.course.grading import hidden_test
 
@@ -99,7 +101,7 @@ def _cells(path: Path, cells: list) -> Iterator[Any]:
             yield from _in_words(path, cell, worked.get("In words", ""))
         elif rubric := PROJECT_RUBRIC.search(cell.source):
             yield _role(cell, "rubric", "task", "locked", points=int(rubric[1]))
-        elif not (cell is cells[-1] and re.fullmatch(".*Course map.*", cell.source)):
+        elif not (cell is cells[-1] and is_navigation(cell.source)):
             yield cell
 
 

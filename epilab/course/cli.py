@@ -1,50 +1,128 @@
-"""The `epilab` command."""
+"""The `epilab` command.
+
+Imports are late, so that each command waits only for what it needs.
+"""
 
 import argparse
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import chdir
+from importlib.util import find_spec
 from pathlib import Path
 
 from .files import write_missing
-from .lessons import student_files
+
+
+def _positive(kind: Callable[[str], float]) -> Callable[[str], float]:
+    def number(text: str) -> float:
+        if not 0 < kind(text) < float("inf"):
+            raise argparse.ArgumentTypeError(f"give a number above 0, not {text}")
+        return kind(text)
+
+    return number
+
+
+def _path(text: str) -> Path:
+    return Path(text).expanduser()
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="epilab", description="A course on epidemic models.")
     commands = parser.add_subparsers(dest="command", required=True)
-    init = commands.add_parser("init", help="write a student's copy of the lessons")
-    course = commands.add_parser("course", help="write an nbgrader course, for an instructor")
-    commands.add_parser("fetch", help="download the data for lesson 10 ahead of a class")
+
+    def add(name: str, run: Callable, summary: str) -> argparse.ArgumentParser:
+        command = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
+        command.set_defaults(run=run)
+        return command
+
+    init = add("init", _init, "write a student's copy of the lessons")
+    course = add("course", _course, "write an nbgrader course, for an instructor")
+    release = add("release", _release, "write the students' version of an assignment")
+    grade = add("grade", _grade, "grade an assignment, and write its feedback and marks")
+    add("fetch", _fetch, "download the data for lesson 10 ahead of a class")
     for command in init, course:
         command.description = "Adds the files that are missing, and never overwrites one."
-        command.add_argument("folder", type=Path, metavar="DIR", help="the folder to write to")
-    course.add_argument("--lessons", nargs="+", default=[], metavar="N", help="only these: 1 2 3")
+        command.add_argument("folder", type=_path, metavar="DIR", help="the folder to write to")
     init.add_argument("--solutions", action="store_true", help="add the worked solutions")
+    course.add_argument("--lessons", nargs="+", default=[], metavar="N", help="only these: 1 2 3")
+    course.add_argument("--release", action="store_true", help="also write what students get")
+    for command in release, grade:
+        command.epilog = "Run it in the course folder."
+        command.add_argument("lesson", help="a name such as 02_sir_model, or its number")
+    option = grade.add_argument
+    option("--from", dest="archive", type=_path, metavar="ZIP", help="from Moodle or Canvas")
+    scale = grade.add_mutually_exclusive_group().add_argument
+    scale("--worksheet", type=_path, metavar="CSV", help="Moodle's grading worksheet, to fill in")
+    scale("--out-of", type=_positive(float), metavar="N", help="the platform's maximum mark")
+    option("--accept", nargs="+", default=[], metavar="STUDENT", help="you have checked these")
+    option("--force", action="store_true", help="grade everyone again, keeping hand marks")
+    option("--jobs", type=_positive(int), metavar="N", help="notebooks at once (default: cores)")
     return parser
+
+
+def _write(folder: Path, files: dict[str, str]) -> None:
+    added = write_missing(folder, files)
+    print(f"Files added to {folder}: {added}. Already there and left alone: {len(files) - added}.")
+
+
+def _require_nbgrader() -> None:
+    if not find_spec("nbgrader"):
+        raise OSError('This needs nbgrader. In a clone of epilab, run: pip install ".[teach]"')
+
+
+def _init(args: argparse.Namespace) -> None:
+    from .lessons import student_files
+
+    _write(args.folder, student_files(args.solutions))
+    print("Next, in that folder, run: jupyter lab")
+
+
+def _course(args: argparse.Namespace) -> None:
+    from .assignments import course_files
+
+    files = course_files(args.lessons)
+    names = [Path(name).stem for name in files if name.endswith(".ipynb")]
+    _write(args.folder, files)
+    if not args.release:
+        print(f"Next, in that folder, run: epilab release {names[0]}")
+        return
+    _require_nbgrader()
+    from .release import release_all
+
+    with chdir(args.folder):  # nbgrader also reads the settings of the folder that it runs in.
+        release_all(Path.cwd(), names, again=False)
+    print(f"When the work is in, run this in that folder: epilab grade {names[0]} --from FILE.zip")
+
+
+def _release(args: argparse.Namespace) -> None:
+    _require_nbgrader()
+    from .release import release_all
+
+    release_all(Path.cwd(), [args.lesson], again=True)
+
+
+def _grade(args: argparse.Namespace) -> None:
+    _require_nbgrader()
+    from .grade import grade
+
+    grade(Path.cwd(), **{k: v for k, v in vars(args).items() if k not in ("command", "run")})
+
+
+def _fetch(args: argparse.Namespace) -> None:
+    from ..data import fetch
+
+    print("The data files are ready:", *fetch(), sep="\n    ")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     args = _parser().parse_args(arguments)
-    # The imports are late so that only the commands which need pandas or sympy wait for them.
     try:
-        if args.command == "fetch":
-            from ..data import fetch
-
-            print("The data files are ready:", *fetch(), sep="\n    ")
-            return 0
-        if args.command == "init":
-            files, then = student_files(args.solutions), "jupyter lab"
-        else:
-            from .assignments import course_files
-
-            files = course_files(args.lessons)
-            then = f"nbgrader generate_assignment {Path(next(iter(files))).stem}"
-        folder = args.folder.expanduser()
-        added = write_missing(folder, files)
+        args.run(args)
     except (OSError, ValueError) as error:
         print(f"epilab: {error}", file=sys.stderr)
         return 1
-    print(f"Files added to {folder}: {added}. Already there and left alone: {len(files) - added}.")
-    print(f"Next, in that folder, run: {then}")
+    except KeyboardInterrupt:
+        print("\nepilab: stopped. Run the same command to carry on.", file=sys.stderr)
+        return 130
     return 0

@@ -1,8 +1,9 @@
-"""Write files without ever replacing one, or leaving half of one."""
+"""Write files without ever leaving half of one."""
 
 import os
 import secrets
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 
@@ -23,9 +24,29 @@ def write_missing(folder: Path, files: Mapping[str, str]) -> int:
     return added
 
 
-def _create(path: Path, text: str) -> bool:
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a draft to write, which takes the place of `path` once it is whole."""
+    draft = _draft(path)
+    try:
+        yield draft
+        draft.replace(path)
+    except OSError as error:
+        raise OSError(
+            f"Could not write {path} ({error.strerror}). If it is open in another program, close "
+            "it and run the command again."
+        ) from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _draft(path: Path) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{secrets.token_hex(8)}.tmp")
+    return path.with_name(f".{secrets.token_hex(8)}.tmp")
+
+
+def _create(path: Path, text: str) -> bool:
+    draft = _draft(path)
     try:
         draft.write_text(text, encoding="utf-8", newline="\n")
         try:

@@ -3,36 +3,102 @@
 import builtins
 import io
 import os
-from contextlib import redirect_stderr
+from contextlib import redirect_stderr, redirect_stdout, suppress
+from dataclasses import asdict, dataclass
 from typing import Any
+
+from IPython import get_ipython
+from IPython.display import display
 
 import epilab
 
-from ..exercises import grade
+from .. import exercises
+from ..exercises.exercise import Feedback
+from .standins import stand_in
+
+
+@dataclass
+class Verdict:
+    """How an exercise stands. Its test cell hands this to the grader, as an output's metadata."""
+
+    earned: bool = False
+    visible: str = "not attempted"  # What the table of progress shows.
+    message: str = "Not attempted."
+    cell: str = ""  # The source of the cell that made the last attempt.
+    was_correct: bool = False  # At any attempt.
+
+
+class NoMarks(AssertionError):
+    """The failure of a hidden test, which a student will read in their feedback."""
+
+    def _render_traceback_(self) -> list[str]:
+        return [str(self)]
+
+
+_verdicts: dict[str, Verdict] = {}
+_kernel = {"cell": "", "seed": ""}
+
+
+def _judge(name: str, answer: Any, visible: Feedback) -> None:
+    """Try the hidden inputs at once, since later cells may change what the answer relies on."""
+    was_correct = bool(visible) or _verdicts.get(name, Verdict()).was_correct
+    message = "It did not end on other inputs." if visible else repr(visible)
+    verdict = _verdicts[name] = Verdict(
+        False, visible.status, message, _kernel["cell"], was_correct
+    )
+    if visible:
+        seed = int(_kernel["seed"] or os.environ.get("EPILAB_SEED", "1"))
+        with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+            hidden = exercises.find(name).mark(answer, seed)
+        verdict.earned = bool(hidden)
+        verdict.message = "Correct." if hidden else f"Not right on other inputs. {hidden.message}"
 
 
 def hidden_test(name: str, answer: str, namespace: dict[str, Any]) -> None:
-    """Raise unless the expression `answer` is right, on the visible inputs and on hidden ones.
+    """Raise unless the last answer given to `check` is right, on visible and on hidden inputs.
 
-    The seed comes from the environment, because students see this cell in their feedback.
+    If `check` was given none, the expression `answer` is tried in its place. The seed comes from
+    the environment, because students see this cell in their feedback.
     """
-    code = compile(answer, "<answer>", "eval")
-    # An answer that is missing or never ends gives way to the placeholder, with which the rest of
-    # the lesson is known to run. So it costs no other exercise its marks.
-    own = [variable for variable in code.co_names if variable not in dir(builtins)]
-    try:
-        # nbgrader would take a stray line on stderr for a failure.
-        with redirect_stderr(io.StringIO()):
-            for seed in 0, int(os.environ.get("EPILAB_SEED", 1)):
-                grade(name, eval(code, namespace), seed)
-    except NameError:
-        namespace |= {variable: ... for variable in own if variable not in namespace}
-        raise
-    except KeyboardInterrupt:
-        namespace |= {answer: ...} if answer.isidentifier() else {}
-        raise
+    if name not in _verdicts:
+        with suppress(Exception), redirect_stderr(io.StringIO()):
+            value = eval(answer, namespace)
+            if visible := exercises.find(name).mark(value):
+                _judge(name, value, visible)
+                _verdicts[name].visible = "not attempted"
+    verdict = _verdicts.get(name, Verdict())
+    label = f"{name}: {verdict.message}" if verdict.earned else f"{name}: no marks."
+    display({"text/plain": label}, metadata={"epilab": asdict(verdict)}, raw=True)
+    if not verdict.earned:
+        raise NoMarks(verdict.message)
+
+
+def expect(answers: list[str]) -> None:
+    """Keep the lesson running when the variables in these expressions are missing or endless.
+
+    They give way to the placeholder, with which the rest of the lesson is known to run.
+    """
+    shell: Any = get_ipython()
+    names = {name for answer in answers for name in compile(answer, "", "eval").co_names}
+    names -= set(dir(builtins))
+    shell.user_ns |= dict.fromkeys(names, ...)
+
+    def after_cell(result: Any) -> None:
+        if result and isinstance(result.error_in_exec, KeyboardInterrupt):
+            for name in names:
+                if f"def {name}(" in result.info.raw_cell:
+                    shell.user_ns[name] = ...
+
+    shell.events.register("post_run_cell", after_cell)
+    load_ipython_extension(shell)
 
 
 def load_ipython_extension(shell: Any) -> None:
-    """Skip the explorers. Nobody is there to move them."""
+    """Listen to `check`, and stand in for the student, who is not there to move or type."""
+    if _judge in exercises.observers:
+        return
+    exercises.observers.append(_judge)
+    _kernel["seed"] = os.environ.pop("EPILAB_SEED", "")  # Or `%env` would put it in the feedback.
+    shell.events.register("pre_run_cell", lambda info: _kernel.update(cell=info.raw_cell))
     epilab.explore = lambda *_, **__: print("(This explorer is skipped in marking.)")  # type: ignore[attr-defined]
+    stand_in(shell)

@@ -34,6 +34,11 @@ def solutions_file(lesson: Path) -> Path:
     return lesson.parent / "solutions" / f"{lesson.stem}.md"
 
 
+def is_navigation(text: str) -> bool:
+    """Whether this is the line of links that ends a lesson."""
+    return bool(re.fullmatch(".*Course map.*", text))
+
+
 def relink(text: str, targets: Mapping[str, str]) -> str:
     """Point Markdown links to files at their `targets`. Links to other files become plain text.
 

@@ -1,18 +1,101 @@
-"""Put a submission's read-only cells back as they were, before it is run."""
+"""The first of our steps in `nbgrader autograde`: find, read and repair a student's notebook."""
 
+import os
+import re
+from pathlib import Path
 from typing import Any
 
+import nbformat
+from nbconvert import NotebookExporter
+from nbgrader import preprocessors
 from nbgrader.preprocessors import OverwriteCells
+
+from ..validate import listing
+from .execute import Execute
+from .handin import Choice, HandIn
+from .master import Master, masters
+from .records import digest, open_gradebook
+from .repair import Repair
+from .saving import SaveMarks
+
+_REPLACED = {preprocessors.Execute: Execute, preprocessors.SaveAutoGrades: SaveMarks}
+
+
+class LenientExporter(NotebookExporter):
+    """Leaves the reading of a submission to RestoreCells, which copes with more than nbformat."""
+
+    def from_filename(self, filename: str, resources: Any = None, **options: Any) -> Any:
+        converter: Any = self.parent
+        if Path(filename).parent == _destination(converter.coursedir, resources["nbgrader"]):
+            return super().from_filename(filename, resources, **options)  # It has been repaired.
+        return self.from_notebook_node(nbformat.v4.new_notebook(), resources, **options)
 
 
 class RestoreCells(OverwriteCells):
-    """nbgrader's own step, except that a pasted copy of a labelled cell becomes a plain cell.
+    """Takes the place of nbgrader's step. It reads afresh what was handed in, and repairs it."""
 
-    nbgrader would refuse the whole notebook, and students do paste their earlier answers.
-    """
+    def preprocess(self, notebook: Any, resources: Any) -> tuple[Any, Any]:
+        converter, job = self.parent.parent, resources["nbgrader"]
+        # Course folders of format 1 name only this step, so it brings in the later ones.
+        converter.autograde_preprocessors = [
+            next((new for old, new in _REPLACED.items() if step in _names(old)), step)
+            for step in converter.autograde_preprocessors
+        ]
+        course = converter.coursedir
+        with open_gradebook(course) as gradebook:
+            released = masters(course, gradebook.find_assignment(job["assignment"]))
+        (master,) = [x for x in released if x.name == job["notebook"]]
+        handed_in = HandIn(course, job["student"], released)
+        choice = handed_in.choose(master)
+        repair = Repair(choice.cells, master)
+        for label in repair.edited:
+            self.log.warning("The read-only cell %s was edited, and has been put back", label)
+        _copy_companions(handed_in, choice, _destination(course, job))
+        repair.notebook.metadata["epilab"] = _findings(handed_in, choice, repair, master)
+        return repair.notebook, resources
 
-    def preprocess_cell(self, cell: Any, resources: Any, cell_index: int) -> tuple[Any, Any]:
-        cell, resources = super().preprocess_cell(cell, resources, cell_index)
-        if "grade_id" not in cell.metadata.get("nbgrader", {}):
-            cell.metadata.pop("nbgrader", None)
-        return cell, resources
+
+def _destination(course: Any, job: dict[str, str]) -> Path:
+    return Path(course.format_path(course.autograded_directory, job["student"], job["assignment"]))
+
+
+def _names(step: type) -> list[Any]:
+    return [step, f"nbgrader.preprocessors.{step.__name__}"]
+
+
+def _copy_companions(handed_in: HandIn, choice: Choice, folder: Path) -> None:
+    """Put the files that lay beside the notebook, such as its data, beside it again."""
+    for name, data in handed_in.files.items():
+        if name.is_relative_to(choice.name.parent) and name.suffix != ".ipynb":
+            within = name.relative_to(choice.name.parent)
+            if ".." not in within.parts and not os.path.lexists(path := folder / within):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(data)
+
+
+def _findings(handed_in: HandIn, choice: Choice, repair: Repair, master: Master) -> dict[str, Any]:
+    """What the later steps need to know. It travels in the notebook's metadata."""
+    if_blank = repair.if_blank
+    if documents := handed_in.documents:
+        also = f"Some answers are missing, and {listing(documents[:3])} was handed in too."
+        if_blank = dict.fromkeys(master.place, also) | if_blank
+    return {
+        "files": handed_in.digest,
+        "release": master.digest,
+        "notes": choice.notes + [f"The read-only cell {x} was edited." for x in repair.edited],
+        "doubts": choice.doubts + repair.doubts,
+        "if_blank": if_blank,
+        "answers": repair.answers,
+        "tests": master.tests,
+        "shown_correct": [name for name in master.exercises if _shown_correct(choice, name)],
+        "lesson": [digest(cell.source) for cell in master.cells if not cell.label],
+    }
+
+
+def _shown_correct(choice: Choice, name: str) -> bool:
+    """Whether the saved outputs, of a check or of the table of progress, say that it was right."""
+    return any(
+        (cell.checks[-1:] == [name] and re.search(r"^Correct\. ", cell.shown, re.MULTILINE))
+        or re.search(rf"^\s*{name}\s+\w+\s+correct\b", cell.shown, re.MULTILINE)
+        for cell in choice.cells
+    )

@@ -2,6 +2,7 @@
 
 import pkgutil
 from collections import Counter
+from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -14,10 +15,13 @@ from ..views.table import Table, table
 from .exercise import Exercise, Feedback
 from .namespace import overwritten_symbols
 from .solutions import sections
+from .validation import Validation
 
 # What this kernel's student has done so far.
 _latest: dict[str, Feedback] = {}
 _hints_given: Counter[str] = Counter()
+# Each is told the name, the answer and the verdict of every attempt. This is how a grader listens.
+observers: list[Callable[[str, Any, Feedback], None]] = []
 
 
 @cache
@@ -57,7 +61,11 @@ def check(name: str, answer: Any = ...) -> Feedback:
         exercise = find(name)
     except ValueError as error:
         return Feedback("not yet", str(error))
-    verdict = _latest[name] = exercise.mark(answer)
+    verdict = exercise.mark(answer)
+    if verdict.status != "not attempted":  # A placeholder never overrides an answer.
+        _latest[name] = verdict
+        for observer in observers:
+            observer(name, answer, verdict)
     return Feedback(verdict.status, verdict.message + overwritten_symbols())
 
 
@@ -92,7 +100,7 @@ def solution(name: str | int) -> None:
 
 
 def progress(lesson: int) -> Table:
-    """Tabulate the latest check, since the kernel started, of each exercise in a lesson.
+    """Tabulate the latest attempt, since the kernel started, at each exercise in a lesson.
 
     Examples
     --------
@@ -108,3 +116,12 @@ def progress(lesson: int) -> Table:
         rows[name] = {"kind": exercise.kind, "status": feedback.status, "points": score}
     rows["total"] = {"kind": "", "status": "", "points": f"{earned} of {possible}"}
     return table(rows, corner="exercise")
+
+
+def visible_test(name: str) -> None:
+    """Under `nbgrader validate`, fail this cell unless the exercise ends up correct."""
+    _validation.tested = name
+
+
+_validation = Validation(lambda name: find(name).points * bool(_latest.get(name)))
+_validation.start_if_validating()

@@ -1,0 +1,96 @@
+"""Read a notebook that has been run, for reasons why its marks may not be the right ones."""
+
+from typing import Any
+
+from nbgrader.utils import determine_grade, is_grade, is_solution
+
+from .execute import FATAL, verdict_in
+from .records import digest
+
+_UNFINISHED = {"KeyboardInterrupt", "CellTimeoutError"}
+_LACKING = {"MemoryError", "ImportError", "ModuleNotFoundError", "FileNotFoundError"}
+
+
+def score_of(cell: Any) -> float | None:
+    """Return a graded cell's automatic mark, or None if it is for a person to mark."""
+    if not is_grade(cell):
+        return None
+    if not is_solution(cell) and not cell.get("execution_count"):
+        return 0  # nbgrader would take a test that was never run for one that passed.
+    return determine_grade(cell)[0]
+
+
+def review(notebook: Any) -> tuple[list[str], list[str]]:
+    """Return notes, which need no action, and doubts, which a person should settle."""
+    found = notebook.metadata["epilab"]
+    notes, doubts = list(found["notes"]), list(found["doubts"])
+    scores, decisive = [], set()
+    failed = {_label(cell) for cell in notebook.cells if _first_error(cell)}
+    for cell in filter(is_grade, notebook.cells):
+        label = _label(cell)
+        score = score_of(cell)
+        blank = score is not None and score < cell.metadata.nbgrader.points
+        if not is_solution(cell):
+            scores.append(not blank)
+        if label in found["tests"]:
+            name, verdict = found["tests"][label][0], verdict_in(cell)
+            decisive.add(verdict.get("cell"))
+            blank = blank and verdict.get("visible") == "not attempted" and name not in failed
+            if doubt := _about_exercise(name, verdict, found):
+                doubts.append(doubt)
+            elif verdict["visible"] == "correct" and not verdict["earned"]:
+                notes.append(f"{name} passes its check, and fails on hidden inputs.")
+            elif verdict["visible"] == "not yet" and verdict["was_correct"]:
+                notes.append(f"{name} was right at first, but the last attempt counts.")
+        if blank and label in found["if_blank"]:
+            doubts.append(found["if_blank"][label])
+    # An error is beyond doubt only when every test has passed without the cell that raised it.
+    harmless = bool(scores) and all(scores)
+    failures = [
+        (cell, error, error.ename in {*_UNFINISHED, FATAL} or cell.source in decisive)
+        for cell in notebook.cells
+        if (error := _first_error(cell)) and (not is_grade(cell) or _is_unsound(cell, error))
+    ]
+    if failures:
+        serious = [failure for failure in failures if failure[2]]
+        cell, error, _ = (serious or failures)[0]
+        more = f" Other cells that failed: {len(failures) - 1}." if len(failures) > 1 else ""
+        (notes if harmless and not serious else doubts).append(_failure(cell, error) + more)
+    return notes, list(dict.fromkeys(doubts))
+
+
+def _about_exercise(name: str, verdict: dict[str, Any], found: dict[str, Any]) -> str:
+    if not verdict:
+        return f"The test of {name} did not run."
+    if verdict["earned"] and verdict["visible"] != "correct":
+        return f"{name} is right and has its marks, but it was never given to check."
+    if name in found["shown_correct"] and not verdict["was_correct"]:
+        return f"{name} is correct in the saved outputs, but not when run from the top."
+    overridden = verdict["was_correct"] and verdict["visible"] != "correct"
+    if overridden and digest(verdict["cell"]) in found["lesson"]:
+        return f"{name} was right, until a cell of the lesson checked another answer to it."
+    return ""
+
+
+def _label(cell: Any) -> str:
+    return cell.metadata.get("nbgrader", {}).get("grade_id", "")
+
+
+def _first_error(cell: Any) -> Any:
+    return next((x for x in cell.get("outputs", []) if x.output_type == "error"), None)
+
+
+def _is_unsound(test: Any, error: Any) -> bool:
+    """Whether a graded cell's error is something other than a wrong answer."""
+    return is_solution(test) or error.ename in {*_UNFINISHED, FATAL, *_LACKING}
+
+
+def _failure(cell: Any, error: Any) -> str:
+    label = _label(cell)
+    opening = cell.source.strip().partition("\n")[0]
+    which = f"The cell for {label}" if label else f"The cell that starts {opening[:40]!r}"
+    if error.ename in _UNFINISHED:
+        return f"{which} failed: it ran out of time."
+    if error.ename == FATAL:
+        return f"{which} failed. {error.evalue}"
+    return f"{which} failed ({error.ename}: {' '.join(error.evalue.split())[:80]})."

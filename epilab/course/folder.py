@@ -1,0 +1,73 @@
+"""Open a course folder, as nbgrader's own commands do."""
+
+import logging
+import sqlite3
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from nbgrader.apps.baseapp import NbGrader
+
+from ..validate import unknown
+
+
+class Complaints(logging.Handler):
+    """Keeps the cause of nbgrader's last failure, in place of its log."""
+
+    last = ""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        text = record.getMessage().strip()
+        if "Traceback (most recent call last)" in text:
+            after = text.rpartition('\n  File "')[2].splitlines()[1:]
+            self.last = next((line for line in after if line[:1].strip()), text[-200:])
+        elif not text.startswith(("There was an error processing", "Please see")):
+            self.last = text
+
+
+def load(root: Path) -> tuple[Any, Complaints]:
+    """Return an nbgrader application with the folder's settings, and its log."""
+    if not (root / "nbgrader_config.py").is_file():
+        raise ValueError(
+            f"{root} is not a course folder: it has no nbgrader_config.py. Change to yours, or "
+            "make one with: epilab course FOLDER"
+        )
+    app, complaints = NbGrader(raise_config_file_errors=True), Complaints(logging.ERROR)
+    hook = sys.excepthook
+    try:
+        app.initialize([], root=str(root))
+    except Exception as error:
+        raise ValueError(f"nbgrader_config.py has a fault ({error!r}). Mend it first.") from None
+    finally:
+        sys.excepthook = hook
+    app.log = logging.Logger("epilab")
+    app.log.addHandler(complaints)
+    url = app.coursedir.db_url
+    if url.startswith("sqlite:") and "?" not in url:
+        app.coursedir.db_url = f"{url}?timeout=120"  # Workers take turns to write.
+    return app, complaints
+
+
+def assignment_named(course: Any, wanted: str) -> str:
+    """Return the assignment that is meant by a name, a lesson's number or a path."""
+    source = Path(course.format_path(course.source_directory, ".", "any")).parent
+    names = sorted(path.name for path in source.glob("[!.]*") if path.is_dir())
+    name = Path(wanted).name.removesuffix(".ipynb")
+    numbered = [x for x in names if x.startswith(f"{name.zfill(2)}_")]
+    if name not in names and len(numbered) != 1:
+        raise ValueError(unknown("assignment", wanted, names))
+    return name if name in names else numbered[0]
+
+
+@contextmanager
+def locked(root: Path) -> Iterator[None]:
+    """Keep other epilab commands out of the folder. The lock goes when its holder does."""
+    with closing(sqlite3.connect(root / ".epilab.lock", timeout=0)) as lock:
+        try:
+            lock.execute("PRAGMA journal_mode = OFF")
+            lock.execute("BEGIN EXCLUSIVE")
+        except sqlite3.OperationalError:
+            raise OSError(f"epilab is already at work in {root}. Wait for it to end.") from None
+        yield

@@ -1,0 +1,47 @@
+"""Canvas's formats, as it has them in lib/content_zipper.rb and lib/gradebook_importer.rb."""
+
+import re
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from ..export import write_csv
+from .sender import Sender
+
+# A name, LATE, the user's id, and then a file's id and name. Anonymous grading gives no name.
+_WHO = r"(?:(?P<name>\w*?)_)??(?P<late>(?:LATE|late)_)?(?P<number>anon_[A-Za-z0-9]+|\d+)"
+_FILE = re.compile(_WHO + r"_(?:\d+_(?P<file>.+)|(?P<page>(?:text|link)\.html))")
+
+
+def parse(path: PurePosixPath) -> tuple[Sender, PurePosixPath] | None:
+    """Return whose a file in the ZIP is and what they called it, or None if it is not Canvas's."""
+    found = _FILE.fullmatch(path.name)
+    if not found or (found["name"] is None and found["number"].isdigit()):
+        return None
+    sender = Sender(found["name"] or "", found["number"], bool(found["late"]))
+    return sender, PurePosixPath((found["file"] or found["page"]).lstrip(".") or "file")
+
+
+def write(
+    course: Any,
+    assignment: str,
+    folder: Path,
+    ledger: dict[str, Any],
+    shares: dict[str, float],
+    out_of: float,
+) -> list[str]:
+    """Write the gradebook's CSV. Other students get no row, since a blank would wipe a grade."""
+    senders = ledger["students"]
+    if not all(entry["number"].isdigit() for entry in senders.values()):
+        return ["Canvas imports no marks while grading is anonymous. Enter them in SpeedGrader."]
+    rows = [
+        ["Student", "ID", "SIS User ID", "SIS Login ID", "Section", assignment],
+        ["    Points Possible", "", "", "", "", f"{out_of:g}"],
+    ]
+    for student, share in shares.items():
+        entry = senders[student]
+        rows.append([entry["name"], entry["number"], "", "", "", f"{share * out_of:.2f}"])
+    write_csv(path := folder / "canvas_gradebook.csv", rows)
+    return [
+        f"For Canvas: {path.relative_to(course.root)}, with the {len(shares)} that are marked.",
+        f"They are out of {out_of:g}. If Canvas has other points for it, give --out-of.",
+    ]

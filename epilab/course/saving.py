@@ -1,0 +1,85 @@
+"""The step of `nbgrader autograde` that saves the marks, with our record of how they came about."""
+
+from typing import Any
+
+from nbgrader.api import Gradebook
+from nbgrader.preprocessors import SaveAutoGrades
+from nbgrader.utils import compute_checksum
+
+from .doubts import review, score_of
+from .execute import verdict_in
+from .records import Records
+from .repair import WHOLE
+
+
+class SaveMarks(SaveAutoGrades):
+    """Save the automatic marks. Hand marks and comments stay while their answer is unchanged.
+
+    Doubts raise Formgrader's flag, and lowering it says that a person has settled them.
+    """
+
+    def preprocess(self, notebook: Any, resources: Any) -> tuple[Any, Any]:
+        job, found = resources["nbgrader"], notebook.metadata["epilab"]
+        cells = {
+            x.metadata.nbgrader.grade_id: x for x in notebook.cells if "nbgrader" in x.metadata
+        }
+        notes, doubts = review(notebook)
+        with Gradebook(job["db_url"]) as gradebook:
+            records = Records(gradebook)
+            work = gradebook.find_submission_notebook(
+                job["notebook"], job["assignment"], job["student"]
+            )
+            before = records["marks", work.id]
+            if not before and any(map(_is_by_hand, work.grades)):
+                doubts.append("Its hand marks are older than this run, and may be for other work.")
+            old = before.get("answers", {})
+            changed = {x for x, answer in found["answers"].items() if old.get(x, answer) != answer}
+            raised = before.get("doubts", [])
+            if WHOLE in changed or doubts != raised:
+                work.flagged = bool(doubts or (work.flagged and not raised))
+            withdrawn = [
+                *before.get("withdrawn", []),
+                *_save_grades(work, cells, changed),
+                *_save_comments(work, cells, changed, found["tests"]),
+            ]
+            kept = {key: found[key] for key in ("files", "release", "answers")}
+            said = {"notes": notes, "doubts": doubts, "withdrawn": withdrawn}
+            records["marks", work.id] = kept | said
+            gradebook.db.commit()
+        return notebook, resources
+
+
+def _is_by_hand(grade: Any) -> bool:
+    return grade.manual_score is not None or bool(grade.extra_credit)
+
+
+def _save_grades(work: Any, cells: dict[str, Any], changed: set[str]) -> list[str]:
+    withdrawn = []
+    for grade in work.grades:
+        score = score_of(cells[grade.name])
+        # An answer may rely on any other cell, so it has also changed if its test says so.
+        differs = grade.name in changed or (WHOLE in changed and score != grade.auto_score)
+        if differs and _is_by_hand(grade):
+            withdrawn.append(
+                f"{grade.name} has changed since it was given {grade.score:g} by hand."
+            )
+            grade.manual_score = grade.extra_credit = None
+            if score is not None:  # Otherwise it waits for a marker anyway.
+                work.flagged = True
+        grade.auto_score = score
+        grade.needs_manual_grade = score is None and grade.manual_score is None
+    return withdrawn
+
+
+def _save_comments(work: Any, cells: dict[str, Any], changed: set[str], tests: Any) -> list[str]:
+    withdrawn = []
+    answered = {name for x, (name, _) in tests.items() if verdict_in(cells[x]).get("cell")}
+    for comment in work.comments:
+        cell = cells[comment.name]
+        role = cell.metadata.nbgrader
+        blank = role.solution and role.checksum == compute_checksum(cell)
+        comment.auto_comment = "No response." if blank and comment.name not in answered else None
+        if comment.name in changed and comment.manual_comment:
+            withdrawn.append(f"{comment.name} had the comment {comment.manual_comment!r}.")
+            comment.manual_comment = None
+    return withdrawn

@@ -1,0 +1,65 @@
+"""Say how far a student's mark can be trusted, and why."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from .handin import HandIn
+from .master import Master
+from .records import Records
+
+MARKED, BY_HAND, CHECK = "marked", "needs marking by hand", "check"
+NOT_GRADED, ABSENT = "not graded", "not handed in"
+
+
+def autograded(course: Any, student: str, master: Master) -> Path:
+    """Return where nbgrader keeps the notebook that it ran."""
+    folder = course.format_path(course.autograded_directory, student, master.assignment)
+    return Path(folder, f"{master.name}.ipynb")
+
+
+def has_run(path: Path) -> bool:
+    """Whether grading reached its end. nbgrader writes this file both before and after a run."""
+    try:
+        notebook = json.loads(path.read_bytes())
+        ours = "epilab" in notebook["metadata"] and "language_info" in notebook["metadata"]
+        return ours or any(cell.get("execution_count") for cell in notebook["cells"])
+    except (OSError, ValueError):
+        return False
+
+
+def standing(handed_in: HandIn, work: Any, records: Records) -> tuple[str, str]:
+    """Return the status of a submission and a note. `work` is the gradebook's, or None."""
+    course, student = handed_in.course, handed_in.student
+    assignment = handed_in.masters[0].assignment
+    again = f"Run: epilab grade {assignment}"
+    sent = records["platform", assignment].get("students", {}).get(student, {}).get("notes", [])
+    paths = [autograded(course, student, master) for master in handed_in.masters]
+    runs = [has_run(path) for path in paths if path.exists()]
+    if handed_in and not (work and runs and all(runs)):
+        failure = records["run", assignment, student].get("failure", {}).get(handed_in.digest)
+        return NOT_GRADED, " ".join([handed_in.why_not() or failure or again, *sent])
+    if not work:
+        return ABSENT, ""
+    stale, notes = [], []
+    doubts: list[str] = []
+    for master, path in zip(handed_in.masters, paths, strict=True):
+        (notebook,) = [x for x in work.notebooks if x.name == master.name]
+        marks = records["marks", notebook.id]
+        if handed_in and not path.exists():
+            stale.append(f"{path.name} has not been graded. {again}")
+        elif "files" not in marks:
+            notes.append(f"An earlier epilab graded this, and missed some answers. {again}")
+        elif handed_in and marks["files"] != handed_in.digest:
+            stale.append(f"The marks are for an earlier version. {handed_in.why_not() or again}")
+        elif marks["release"] != master.digest:
+            stale.append(f"The assignment has changed since this was graded. {again}")
+        if notebook.flagged:
+            doubts += marks.get("doubts") or ["It is flagged in Formgrader."]
+        else:
+            notes += [f"Accepted: {doubt}" for doubt in marks.get("doubts", [])]
+        notes += marks.get("withdrawn", []) + marks.get("notes", [])
+    if work.needs_manual_grade and (stale or doubts):
+        notes.append("It also needs marking by hand.")
+    status = CHECK if stale or doubts else BY_HAND if work.needs_manual_grade else MARKED
+    return status, " ".join(dict.fromkeys([*stale, *doubts, *notes, *sent]))

@@ -1,0 +1,67 @@
+"""Let a notebook that was written for a student's own computer run on the grader's.
+
+This guards against accidents. It is no sandbox.
+"""
+
+import ast
+import builtins
+import os
+from typing import Any
+
+from IPython.core.error import StdinNotImplementedError, UsageError
+
+# However an installer is started, it reads its options from the environment.
+NO_INSTALLS = {
+    "PIP_VERSION": "1",  # As with `pip --version`, any command prints that and succeeds.
+    "PIP_NO_INDEX": "1",
+    "UV_PYTHON": os.devnull,
+    "CONDA_DRY_RUN": "true",
+    "MAMBA_DRY_RUN": "true",
+}
+# What comes of lacking the student's packages, files, keyboard or magics.
+LACKS = (ImportError, OSError, EOFError, StdinNotImplementedError, UsageError)
+
+
+class CarryOn(ast.NodeTransformer):
+    """Run the rest of a cell after a statement that fails for want of something that we lack.
+
+    So `from google.colab import drive` does not take the imports below it with it. The error is
+    still shown, as are those that follow from it.
+    """
+
+    def __init__(self, shell: Any) -> None:
+        self.shell, self.lacking = shell, False
+
+    def visit_Module(self, module: ast.Module) -> ast.Module:
+        self.lacking = False
+        for k, statement in enumerate(module.body[:-1]):
+            if getattr(statement, "module", None) != "__future__":
+                guard = ast.withitem(ast.Name("_epilab_carry_on", ast.Load()))
+                module.body[k] = ast.copy_location(ast.With([guard], [statement]), statement)
+        return ast.fix_missing_locations(module)
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, *failure: Any) -> bool:
+        self.lacking |= isinstance(failure[1], LACKS)
+        if not (self.lacking and isinstance(failure[1], Exception)):
+            return False
+        self.shell.showtraceback(failure)
+        return True
+
+
+def _stay(*_: Any) -> None:
+    raise RuntimeError("The kernel cannot be closed while the notebook is being marked.")
+
+
+def stand_in(shell: Any) -> None:
+    """Make installs and `exit()` do nothing, and let cells carry on without what we lack."""
+    os.environ.update(NO_INSTALLS)
+    for name in "pip", "uv", "conda", "mamba", "micromamba":
+        shell.register_magic_function(
+            lambda _: print("(Nothing is installed in marking.)"), magic_name=name
+        )
+    shell.ask_exit = _stay
+    vars(builtins)["_epilab_carry_on"] = guard = CarryOn(shell)
+    shell.ast_transformers.append(guard)
