@@ -27,6 +27,7 @@ dependencies:
   - hatchling>=1.25
   - hypothesis>=6.100
   - nbval>=0.11
+  - psutil>=6
   - pytest>=8.2
   - pytest-xdist>=3.6.1
   - pyyaml>=6.0.1

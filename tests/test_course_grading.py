@@ -46,7 +46,8 @@ def log(course):
         "import sys\ndef euler_step(f, y, h):\n    print(h, file=sys.stderr)\n    return y+h*f(y)"
     )
     hand_in(course, "=1+1", right | own)
-    hand_in(course, "007", {})
+    blank = hand_in(course, "007", {})
+    blank.write_text(blank.read_text(encoding="utf-8"), encoding="utf-8-sig")
     hand_in(course, "corrupt", right).write_text('{"cells": [', encoding="utf-8")
     path = hand_in(course, "half", {name: right[name] for name in HALF} | {"euler_step": chatty})
     half = read(path)  # This student has deleted a test cell, and pasted two answer cells.
@@ -77,7 +78,7 @@ def test_a_release_is_the_lesson_and_gives_nothing_away(course, path):
     for cell in cells:
         assert not cell.get("outputs")
         if cell.id not in original:
-            assert re.fullmatch(r"# The answer above .*|\*Your instructor marks .*\*", cell.source)
+            assert re.fullmatch(r"# Marked out of [^#]*|\*Your instructor marks .*\*", cell.source)
         elif cell.cell_type == "code" or is_written(cell):
             assert cell.source.rstrip() == original[cell.id].source.rstrip()
         else:
@@ -105,12 +106,17 @@ def test_each_student_earns_their_share(course, log):
         "corrupt": (0, "not graded"),
         "half": (sum(POINTS[name] for name in {*HALF, "euler_step"}), "marked"),
         "hard_coded": (full - POINTS["euler_step"], "marked"),
-        "loops": (full - POINTS["euler_step"], "marked"),
-        "raises": (full - POINTS["euler_step"] - POINTS["doubling_time"], "marked"),
+        "loops": (full - POINTS["euler_step"], "check"),
+        "raises": (full - POINTS["euler_step"] - POINTS["doubling_time"], "check"),
     }
     assert {float(row["max_score"]) for row in rows} == {full + 2 + 3}
     assert {row["status"] for row in marks(course) if row not in rows} == {"not handed in"}
     assert re.findall(r"error processing .* for student '(.*)'", log) == ["corrupt"]
+
+
+def test_an_untouched_submission_logs_no_warning(course, log):
+    (part,) = [x for x in log.split("Creating/updating student") if x.startswith(" with ID '007'")]
+    assert "WARNING" not in part
 
 
 def test_the_hard_coded_answer_does_pass_the_visible_check(course, log):

@@ -112,9 +112,11 @@ def test_solutions_show_only_where_the_folder_is(shown, monkeypatch, tmp_path):
     assert ["def rk4_step" in text for text in shown] == [False, True, False]
 
 
-def test_progress_follows_the_latest_check(monkeypatch):
+def test_progress_follows_the_latest_attempt(monkeypatch):
     monkeypatch.setattr(exercises, "_latest", {})
     check("r0_from_doubling", 1.92)
+    assert progress(2).rows[-1][-1][0].startswith("2 of")
+    assert check("r0_from_doubling", ...).status == "not attempted"
     assert progress(2).rows[-1][-1][0].startswith("2 of")
     check("r0_from_doubling", 7)
     assert progress(2).rows[-1][-1][0].startswith("0 of")

@@ -1,7 +1,6 @@
 """`epilab grade` on the class in tests/untidy.py."""
 
 import re
-from importlib.metadata import distributions
 
 import pytest
 
@@ -53,7 +52,7 @@ def test_a_marker_is_shown_the_words_once(course, report, student):
 
 
 def test_an_install_has_no_effect(course, report):
-    assert "left-behind" not in [package.name for package in distributions()]
+    assert not (course / "installed").exists()
 
 
 def test_everyone_who_was_graded_has_feedback_without_the_seed(course, report):

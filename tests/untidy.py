@@ -5,6 +5,7 @@ A student gets a Desk, changes its notebook, and may return other files to hand 
 
 import copy
 import json
+import shlex
 
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
@@ -223,6 +224,7 @@ def blank_with_skipped_tests(desk):
         desk[f"{name}_test"].metadata.tags = ["skip-execution"]
     desk["euler_step_test"].metadata.nbgrader.update(grade=False, points=99, schema_version=1)
     desk["rk4_step_test"].cell_type = "raw"
+    del desk["rk4_step_test"]["outputs"], desk["rk4_step_test"]["execution_count"]
 
 
 @gets(FULL, MARKED)
@@ -367,9 +369,10 @@ def types_in_the_answer(desk):
 def installs_a_package(desk):
     desk.solve()
     wheel, about = "left_behind-1-py3-none-any.whl", "left_behind-1.dist-info"
+    install = ["install", "--no-index", f"--target={desk.course / 'installed'}", wheel]
     desk.atop_the_imports(
-        f"import subprocess, sys\n%pip install ./{wheel}\n!pip install ./{wheel}\n"
-        f"subprocess.check_call([sys.executable, '-m', 'pip', 'install', '{wheel}'])\n%env"
+        f"import subprocess, sys\n%pip {shlex.join(install)}\n!pip {shlex.join(install)}\n"
+        f"subprocess.check_call([sys.executable, '-m', 'pip', *{install}])"
     )
     desk.add("import os\nprint(dict(os.environ))")
     package = {

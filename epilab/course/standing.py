@@ -6,7 +6,9 @@ from typing import Any
 
 from .handin import HandIn
 from .master import Master
+from .reading import as_cell
 from .records import Records
+from .repair import SKIP
 
 MARKED, BY_HAND, CHECK = "marked", "needs marking by hand", "check"
 NOT_GRADED, ABSENT = "not graded", "not handed in"
@@ -26,6 +28,23 @@ def has_run(path: Path) -> bool:
         return ours or any(cell.get("execution_count") for cell in notebook["cells"])
     except (OSError, ValueError):
         return False
+
+
+def _was_tidy(path: Path, master: Master, handed_in: HandIn) -> bool:
+    """Whether a notebook is one that the grader of format 1 could be trusted with."""
+    if not (handed_in and path.exists()):
+        return True  # The files have been cleared away, so there is nothing to look at.
+    graded = json.loads(path.read_bytes())["cells"]
+    given = [cell for cells in handed_in.notebooks.values() for cell in cells]
+    if not len(given) == len(graded) == len(master.cells):
+        return False
+    for theirs, cell in zip(given, graded, strict=True):
+        failed = any(x["output_type"] == "error" for x in cell.get("outputs", []))
+        altered = failed or theirs.source != as_cell(cell).source
+        skipped = SKIP in cell["metadata"].get("tags", [])
+        if skipped or (altered and not master.has(theirs.label, "locked")):
+            return False
+    return True
 
 
 def standing(handed_in: HandIn, work: Any, records: Records) -> tuple[str, str]:
@@ -49,7 +68,8 @@ def standing(handed_in: HandIn, work: Any, records: Records) -> tuple[str, str]:
         if handed_in and not path.exists():
             stale.append(f"{path.name} has not been graded. {again}")
         elif "files" not in marks:
-            notes.append(f"An earlier epilab graded this, and missed some answers. {again}")
+            sound = _was_tidy(path, master, handed_in)
+            (notes if sound else stale).append(f"An earlier epilab graded this. {again}")
         elif handed_in and marks["files"] != handed_in.digest:
             stale.append(f"The marks are for an earlier version. {handed_in.why_not() or again}")
         elif marks["release"] != master.digest:

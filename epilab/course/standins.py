@@ -6,13 +6,16 @@ This guards against accidents. It is no sandbox.
 import ast
 import builtins
 import os
+import shutil
 from typing import Any
 
 from IPython.core.error import StdinNotImplementedError, UsageError
 
 # However an installer is started, it reads its options from the environment.
 NO_INSTALLS = {
-    "PIP_VERSION": "1",  # As with `pip --version`, any command prints that and succeeds.
+    # pip hands any command over to this program, which does nothing and succeeds.
+    "PIP_PYTHON": shutil.which("true") or os.devnull,
+    "PIP_DRY_RUN": "1",
     "PIP_NO_INDEX": "1",
     "UV_PYTHON": os.devnull,
     "CONDA_DRY_RUN": "true",

@@ -8,8 +8,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from nbformat.v4 import new_notebook
 from nbgrader.converters import Autograde, GenerateFeedback, NbGraderException
-from nbgrader.preprocessors import CheckCellMetadata
+from nbgrader.preprocessors import AssignLatePenalties, CheckCellMetadata
 
 from . import kernels
 from .execute import Execute
@@ -80,6 +81,15 @@ def shown_in_feedback(work: Any) -> str:
     return digest(sorted(marks), sorted(comments), work.late_submission_penalty)
 
 
+def _penalise(assignment: str, student: str, notebooks: list[str]) -> None:
+    """Work out a late penalty again. nbgrader does so only before anything is marked by hand."""
+    job = {"assignment": assignment, "student": student}
+    job["db_url"] = _state["autograde"].coursedir.db_url
+    for name in notebooks:
+        step = AssignLatePenalties(parent=_state["autograde"])
+        step.preprocess(new_notebook(), {"nbgrader": job | {"notebook": name}})
+
+
 def mark(assignment: str, student: str, inputs: dict[str, str], regrade: bool) -> str:
     """Grade if asked to, and write the feedback. Return the outcome, in a few words."""
     course = _state["autograde"].coursedir
@@ -90,6 +100,8 @@ def mark(assignment: str, student: str, inputs: dict[str, str], regrade: bool) -
     try:
         if regrade:
             _state["autograde"].convert(assignment, student, names)
+        else:
+            _penalise(assignment, student, names)
         with open_gradebook(course) as gradebook:
             work = gradebook.find_submission(assignment, student)
             record = {"inputs": inputs, "feedback": shown_in_feedback(work)}

@@ -1,47 +1,71 @@
-"""Grade a class of 30, beside plain runs of the same notebook."""
+"""Time `epilab grade` beside plain `nbgrader autograde`, and watch its memory on a large class."""
 
-import os
+import json
+import shutil
+import subprocess
 import time
-from contextlib import contextmanager
+from contextlib import suppress
 
-from epilab.course.cli import main
-from tests.lessons import execute, read
-from tests.test_course_grading import POINTS, SIR, at, hand_in, marks, nbgrader, solutions
+import psutil
 
-STUDENTS = 30
-PLAIN_RUNS = 3
-
-
-@contextmanager
-def clock(label):
-    """Yield a list that ends up holding the CPU seconds of this process and its children."""
-    spent, wall, cpu = [], time.perf_counter(), sum(os.times()[:4])
-    yield spent
-    spent.append(sum(os.times()[:4]) - cpu)
-    print(f"\n{label}: {time.perf_counter() - wall:.1f} s, {spent[0]:.1f} s of CPU", end="")
+from tests.classroom import (
+    EPILAB,
+    POINTS,
+    SIR,
+    epilab,
+    filled,
+    nbgrader,
+    results,
+    solutions,
+    zipped,
+)
 
 
-def test_grading_costs_little_more_than_running_the_notebooks(tmp_path):
-    with clock("epilab course and generate_assignment"):
-        main(["course", str(tmp_path), "--lessons", SIR])
-        nbgrader(tmp_path, "generate_assignment", SIR)
-    expected = {}
-    for k in range(STUDENTS):
+def set_work(course, students):
+    """Write a course and Canvas's ZIP for it. Return the mark that each student should get."""
+    course.mkdir()
+    epilab(course, "course", ".", "--lessons", SIR, "--release")
+    files, expected = {}, {}
+    for k in range(students):
         answered = dict(list(solutions().items())[: len(POINTS) - k % 3])
-        hand_in(tmp_path, f"student{k:02}", answered)
-        expected[f"student{k:02}"] = sum(POINTS[name] for name in answered)
+        files[f"student_{k}_9{k}_{SIR}.ipynb"] = json.dumps(filled(course, answered))
+        expected[f"student_{k}"] = sum(POINTS[name] for name in answered), "marked", ""
+    (course / "work.zip").write_bytes(zipped(files))
+    return expected
 
-    with clock(f"Run All, {PLAIN_RUNS} notebooks") as plain:
-        for k in range(PLAIN_RUNS):
-            execute(read(at(tmp_path, "submitted", f"student{k:02}")).cells, tmp_path)
-    with clock(f"autograde, {STUDENTS} notebooks") as grading:
-        nbgrader(tmp_path, "autograde", SIR)
-    with clock("generate_feedback"):
-        nbgrader(tmp_path, "generate_feedback", SIR)
-    with clock("export"):
-        nbgrader(tmp_path, "export")
 
-    assert {row["student_id"]: float(row["score"]) for row in marks(tmp_path)} == expected
-    ratio = (grading[0] / STUDENTS) / (plain[0] / PLAIN_RUNS)
-    print(f"\nGrading a notebook takes {ratio:.2f} times the CPU of Run All")
-    assert ratio < 1.5
+def seconds(label, call, *arguments):
+    start = time.perf_counter()
+    call(*arguments)
+    print(f"\n{label}: {(spent := time.perf_counter() - start):.1f} s", end="")
+    return spent
+
+
+def test_a_class_of_30_takes_under_half_the_time_of_autograde(tmp_path):
+    ours, plain = tmp_path / "ours", tmp_path / "plain"
+    expected = set_work(ours, 30)
+    shutil.copytree(ours, plain)
+    quick = seconds("epilab grade, ZIP to feedback", epilab, ours, "grade", SIR, "--from=work.zip")
+    seconds("The same again, with nothing new", epilab, ours, "grade", SIR, "--from=work.zip")
+    shutil.copytree(ours / "submitted", plain / "submitted")
+    slow = seconds("nbgrader autograde alone", nbgrader, plain, "autograde", SIR)
+    nbgrader(plain, "export")
+    assert results(ours) == results(plain) == expected
+    print(f"\nepilab grade is {slow / quick:.1f} times as quick, on {psutil.cpu_count()} cores")
+    assert slow / quick >= 2
+
+
+def test_a_class_of_300_needs_no_more_memory_as_it_goes(tmp_path):
+    expected = set_work(course := tmp_path / "course", 300)
+    command, start, sizes = [*EPILAB, "grade", SIR, "--from=work.zip"], time.perf_counter(), []
+    grader = psutil.Popen(command, cwd=course, stdout=subprocess.DEVNULL)
+    while grader.poll() is None:
+        with suppress(psutil.Error):
+            family = [grader, *grader.children(recursive=True)]
+            sizes.append(sum(x.memory_full_info().pss for x in family) / 1e6)
+        time.sleep(1)
+    early, peak = max(sizes[: len(sizes) // 10]), max(sizes)
+    print(f"\n300 students: {time.perf_counter() - start:.0f} s. Peak PSS: {peak:.0f} MB,", end=" ")
+    print(f"and {early:.0f} MB in the first tenth")
+    assert results(course) == expected
+    assert peak < 1.5 * early

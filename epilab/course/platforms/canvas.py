@@ -8,16 +8,16 @@ from ..export import write_csv
 from .sender import Sender
 
 # A name, LATE, the user's id, and then a file's id and name. Anonymous grading gives no name.
-_WHO = r"(?:(?P<name>\w*?)_)??(?P<late>(?:LATE|late)_)?(?P<number>anon_[A-Za-z0-9]+|\d+)"
-_FILE = re.compile(_WHO + r"_(?:\d+_(?P<file>.+)|(?P<page>(?:text|link)\.html))")
+_WHAT = r"_(?:\d+_(?P<file>.+)|(?P<page>(?:text|link)\.html))"
+_ANONYMOUS = re.compile(r"(?P<name>)(?P<late>LATE_)?(?P<number>anon_[A-Za-z0-9]{5})" + _WHAT)
+_NAMED = re.compile(r"(?P<name>[^.]*?)_(?P<late>LATE_|late_)?(?P<number>\d+)" + _WHAT)
 
 
 def parse(path: PurePosixPath) -> tuple[Sender, PurePosixPath] | None:
     """Return whose a file in the ZIP is and what they called it, or None if it is not Canvas's."""
-    found = _FILE.fullmatch(path.name)
-    if not found or (found["name"] is None and found["number"].isdigit()):
+    if not (found := _ANONYMOUS.fullmatch(path.name) or _NAMED.fullmatch(path.name)):
         return None
-    sender = Sender(found["name"] or "", found["number"], bool(found["late"]))
+    sender = Sender(found["name"], found["number"], bool(found["late"]))
     return sender, PurePosixPath((found["file"] or found["page"]).lstrip(".") or "file")
 
 
