@@ -16,7 +16,7 @@ from tests.classroom import FULL, SIR, epilab, gradebook, hand_in, marks, nbgrad
 from tests.untidy import Desk, assert_right, hand_in_all
 
 FOR_PLAIN_NBGRADER = [
-    "untouched", "copied_with_the_second_copy_blank", "words_in_a_new_cell", "colab",
+    "untouched", "copied_with_the_second_copy_blank", "words_in_a_new_cell",
     "blank_with_skipped_tests", "blank_beside_a_finished_copy", "installs_a_package",
 ]  # fmt: skip
 
@@ -56,13 +56,15 @@ def test_grading_again_mends_the_marks_and_keeps_those_given_by_hand(course):
 
 
 def test_plain_nbgrader_gets_the_fixes(course):
-    hand_in_all(course, [*FOR_PLAIN_NBGRADER, "zipped_up"])
+    hand_in_all(course, [*FOR_PLAIN_NBGRADER, "colab", "zipped_up"])
     log = nbgrader(course, "autograde", SIR)
     assert "checksum" not in log
     assert not (course / "installed").exists()
     nbgrader(course, "export")
     for student in FOR_PLAIN_NBGRADER:
         assert_right(results(course)[student], student)
+    # This course has an exercise of its own, which the error may have cost.
+    assert results(course)["colab"][:2] == (FULL, "check")
     assert results(course)["zipped_up"] == (0, "not graded", f"Run: epilab grade {SIR}")
 
 

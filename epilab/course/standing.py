@@ -60,7 +60,8 @@ def standing(handed_in: HandIn, work: Any, records: Records) -> tuple[str, str]:
         return NOT_GRADED, " ".join([handed_in.why_not() or failure or again, *sent])
     if not work:
         return ABSENT, ""
-    stale, notes = [], []
+    stale: list[str] = []
+    notes: list[str] = []
     doubts: list[str] = []
     for master, path in zip(handed_in.masters, paths, strict=True):
         (notebook,) = [x for x in work.notebooks if x.name == master.name]
