@@ -56,6 +56,8 @@ def test_hand_marks_stay_for_as_long_as_their_answers_do(course):
     hand_in(course, "new_step", first | {"rk4_step": RIGHT["rk4_step"]})
     at(course, "submitted", "damaged").write_text("{", encoding="utf-8")
 
+    (annotated := course / "feedback" / "same" / SIR / "annotated.pdf").touch()
+
     nbgrader(course, "export")
     assert results(course)["better_code"][:2] == (3, "check")
     assert "for an earlier version" in results(course)["better_code"][2]
@@ -75,6 +77,7 @@ def test_hand_marks_stay_for_as_long_as_their_answers_do(course):
     assert "Say where it turns" in found["new_words"][2]
     assert "cannot be read" in found["damaged"][2]
     assert found["doubtful"][2].startswith("Accepted: ")
+    assert annotated.exists()
     assert "(Score: 3.0 / 14.0)" in page(course, "same")
     assert "Say where it turns" in page(course, "better_code")
     assert "Say where it turns" not in page(course, "new_words")

@@ -16,6 +16,7 @@ def course(tmp_path_factory):
     configure(folder, "c.Execute.timeout = 20")
     hand_in_all(folder)
     (folder / "submitted" / "loose.ipynb").write_text(Desk(folder).solve(), encoding="utf-8")
+    (folder / "submitted" / "scan.pdf").write_bytes(b"%PDF")
     return folder
 
 
@@ -34,7 +35,8 @@ def test_the_mark_is_right(course, report, student):
 
 def test_a_file_in_nobodys_folder_has_a_row(course, report):
     assert results(course)["loose"][:2] == (FULL, "check")
-    assert len(results(course)) == len(CLASS) + 1
+    assert len(results(course)) == len(CLASS) + 2
+    assert results(course)["scan"][1] == "not graded"
 
 
 def test_the_report_lists_those_who_need_a_person_and_no_others(course, report):

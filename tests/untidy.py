@@ -320,6 +320,11 @@ def zipped_up(desk):
     return {f"{SIR}/work.zip": zipped({f"work/{NAME}": desk.solve()})}
 
 
+@gets(FULL, MARKED)
+def beside_a_zip_of_itself(desk):
+    return {f"{SIR}/{NAME}": desk.solve(), f"{SIR}/a.zip": zipped({NAME: desk.text, "x.csv": ""})}
+
+
 @gets(FULL, MARKED, "../02_sir_model.ipynb")
 def outside_the_lessons_folder(desk):
     return {NAME: desk.solve()}

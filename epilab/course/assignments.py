@@ -48,7 +48,7 @@ c.ExportApp.plugin_class = "epilab.course.export.Spreadsheet"
 """
 
 TEST = """\
-# Marked out of {points} after you hand it in. It passes when check says that it is correct.
+# Marked out of {points} after you hand it in, on the last answer that you gave to check.
 from epilab.exercises import visible_test
 
 visible_test("{name}")

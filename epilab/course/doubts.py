@@ -1,5 +1,6 @@
 """Read a notebook that has been run, for reasons why its marks may not be the right ones."""
 
+import re
 from typing import Any
 
 from nbgrader.utils import determine_grade, is_grade, is_solution
@@ -93,4 +94,5 @@ def _failure(cell: Any, error: Any) -> str:
         return f"{which} failed: it ran out of time."
     if error.ename == FATAL:
         return f"{which} failed. {error.evalue}"
-    return f"{which} failed ({error.ename}: {' '.join(error.evalue.split())[:80]})."
+    cause = re.sub(r" \(\S+, line \d+\)$", "", " ".join(error.evalue.split()))  # A made-up file.
+    return f"{which} failed ({error.ename}: {cause[:100].rstrip('.')})."

@@ -3,6 +3,7 @@
 import builtins
 import io
 import os
+import textwrap
 from contextlib import redirect_stderr, redirect_stdout, suppress
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -32,26 +33,29 @@ class NoMarks(AssertionError):
     """The failure of a hidden test, which a student will read in their feedback."""
 
     def _render_traceback_(self) -> list[str]:
-        return [str(self)]
+        return textwrap.wrap(str(self), 100)
 
 
 _verdicts: dict[str, Verdict] = {}
 _kernel = {"cell": "", "seed": ""}
 
 
+def _hidden(name: str, answer: Any) -> tuple[bool, str]:
+    """Try a right answer on the hidden inputs."""
+    seed = int(_kernel["seed"] or os.environ.get("EPILAB_SEED", "1"))
+    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+        hidden = exercises.find(name).mark(answer, seed)
+    return bool(hidden), "Correct." if hidden else f"Not right on other inputs. {hidden.message}"
+
+
 def _judge(name: str, answer: Any, visible: Feedback) -> None:
-    """Try the hidden inputs at once, since later cells may change what the answer relies on."""
+    """Judge an attempt at once, since later cells may change what the answer relies on."""
     was_correct = bool(visible) or _verdicts.get(name, Verdict()).was_correct
-    message = "It did not end on other inputs." if visible else repr(visible)
-    verdict = _verdicts[name] = Verdict(
-        False, visible.status, message, _kernel["cell"], was_correct
-    )
+    verdict = Verdict(False, visible.status, repr(visible), _kernel["cell"], was_correct)
+    _verdicts[name] = verdict
     if visible:
-        seed = int(_kernel["seed"] or os.environ.get("EPILAB_SEED", "1"))
-        with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
-            hidden = exercises.find(name).mark(answer, seed)
-        verdict.earned = bool(hidden)
-        verdict.message = "Correct." if hidden else f"Not right on other inputs. {hidden.message}"
+        verdict.message = "It did not end on other inputs."  # This stands if we are interrupted.
+        verdict.earned, verdict.message = _hidden(name, answer)
 
 
 def hidden_test(name: str, answer: str, namespace: dict[str, Any]) -> None:
@@ -60,14 +64,13 @@ def hidden_test(name: str, answer: str, namespace: dict[str, Any]) -> None:
     If `check` was given none, the expression `answer` is tried in its place. The seed comes from
     the environment, because students see this cell in their feedback.
     """
+    verdict = _verdicts.get(name, Verdict())
     if name not in _verdicts:
         with suppress(Exception), redirect_stderr(io.StringIO()):
-            value = eval(answer, namespace)
-            if visible := exercises.find(name).mark(value):
-                _judge(name, value, visible)
-                _verdicts[name].visible = "not attempted"
-    verdict = _verdicts.get(name, Verdict())
-    label = f"{name}: {verdict.message}" if verdict.earned else f"{name}: no marks."
+            if exercises.find(name).mark(value := eval(answer, namespace)):
+                verdict.was_correct = True
+                verdict.earned, verdict.message = _hidden(name, value)
+    label = f"{name}: {'correct' if verdict.earned else 'no marks'}."
     display({"text/plain": label}, metadata={"epilab": asdict(verdict)}, raw=True)
     if not verdict.earned:
         raise NoMarks(verdict.message)

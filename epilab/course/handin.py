@@ -1,5 +1,6 @@
 """Find what a student handed in, wherever they put it and whatever they called it."""
 
+import glob
 import hashlib
 import re
 from functools import cached_property
@@ -27,16 +28,15 @@ class Choice(NamedTuple):
 
 def students(course: Any) -> list[str]:
     """Return the id of everyone who has anything in the folder of submissions."""
-    pattern = Path(course.format_path(course.submitted_directory, "\0", "\1")).parts
-    depth = next(k for k, part in enumerate(pattern) if "\0" in part)
-    above = Path(*pattern[:depth]).relative_to(course.root)
-    found = Path(course.root).glob(f"{above.as_posix().replace(chr(1), '*')}/*")
-    ids = {path.name if path.is_dir() else _owner(path) for path in found if path.name[0] != "."}
+    pattern = glob.escape(course.format_path(course.submitted_directory, "\0", "\1"))
+    found = map(Path, glob.glob(pattern.partition("\0")[0].replace("\1", "*") + "*"))  # noqa: PTH207
+    ids = {path.name if path.is_dir() else _owner(path) for path in found}
     return sorted(ids - {"", "__MACOSX", *course.student_id_exclude.split(",")})
 
 
 def _owner(loose: Path) -> str:
-    return re.split(r"\.ipynb", loose.name)[0] if ".ipynb" in loose.name else ""
+    """The id for a file that lies among the students' folders."""
+    return "" if is_litter(Path(loose.name)) else loose.stem.removesuffix(".ipynb")
 
 
 def files_in(folder: Path) -> dict[PurePosixPath, Path]:
@@ -79,7 +79,7 @@ class HandIn:
             for inner, path in (files_in(entry) or {PurePosixPath(): entry}).items()
             if path.is_file() and not is_litter(name := entry.name / inner)
         }
-        for path in sorted(home.parent.glob("*.ipynb*")):
+        for path in sorted(home.parent.glob(f"{glob.escape(self.student)}*")):
             if _owner(path) == self.student and path.is_file():
                 strays[PurePosixPath("../..", path.name)] = path
         notebooks = _notebooks(_contents(strays, []), []).values()

@@ -68,7 +68,10 @@ def _copy_companions(handed_in: HandIn, choice: Choice, folder: Path) -> None:
     for name, data in handed_in.files.items():
         if name.is_relative_to(choice.name.parent) and name.suffix != ".ipynb":
             within = name.relative_to(choice.name.parent)
-            if ".." not in within.parts and not os.path.lexists(path := folder / within):
+            path = folder / within
+            # nbgrader has copied the rest, so a ZIP may stand where its files would need a folder.
+            taken = os.path.lexists(path) or any(parent.is_file() for parent in path.parents)
+            if ".." not in within.parts and not taken:
                 path.parent.mkdir(parents=True, exist_ok=True)
                 path.write_bytes(data)
 

@@ -34,6 +34,8 @@ class SaveMarks(SaveAutoGrades):
                 doubts.append("Its hand marks are older than this run, and may be for other work.")
             old = before.get("answers", {})
             changed = {x for x, answer in found["answers"].items() if old.get(x, answer) != answer}
+            if before.get("files", found["files"]) != found["files"]:
+                changed.add(WHOLE)
             raised = before.get("doubts", [])
             if WHOLE in changed or doubts != raised:
                 work.flagged = bool(doubts or (work.flagged and not raised))

@@ -41,12 +41,18 @@ class _Autograde(_OneStudent, Autograde):
 
 
 class _Feedback(_OneStudent, GenerateFeedback):
+    def init_destination(self, assignment: str, student: str) -> bool:
+        """Leave the folder as it is. A marker may have put files of their own in it."""
+        return True
+
     def init_assignment(self, assignment: str, student: str) -> None:
         """Of the student's own files, copy only the one that `nbgrader release_feedback` needs."""
         folder = Path(self._format_dest(assignment, student))
         folder.mkdir(parents=True, exist_ok=True)
         with suppress(FileNotFoundError):
-            shutil.copy(Path(self._format_source(assignment, student), TIMESTAMP), folder)
+            shutil.copyfile(
+                Path(self._format_source(assignment, student), TIMESTAMP), folder / TIMESTAMP
+            )
 
 
 _state: dict[str, Any] = {}
@@ -95,7 +101,8 @@ def mark(assignment: str, student: str, inputs: dict[str, str], regrade: bool) -
     course = _state["autograde"].coursedir
     with open_gradebook(course) as gradebook:
         names = [notebook.name for notebook in gradebook.find_assignment(assignment).notebooks]
-    shutil.rmtree(feedback_folder(course, student, assignment), ignore_errors=True)
+    for name in names:
+        (feedback_folder(course, student, assignment) / f"{name}.html").unlink(missing_ok=True)
     record: dict[str, Any] = {}
     try:
         if regrade:
