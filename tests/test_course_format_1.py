@@ -47,7 +47,7 @@ def test_grading_again_mends_the_marks_and_keeps_those_given_by_hand(course):
         "revises": (
             0,
             "needs marking by hand",
-            "in_words has changed since it was given 1 by hand.",
+            "The work for in_words has changed. It had 1 by hand.",
         ),
     }
     with gradebook(course) as book:
@@ -65,7 +65,7 @@ def test_plain_nbgrader_gets_the_fixes(course):
         assert_right(results(course)[student], student)
     # This course has an exercise of its own, which the error may have cost.
     assert results(course)["colab"][:2] == (FULL, "check")
-    assert results(course)["zipped_up"] == (0, "not graded", f"Run: epilab grade {SIR}")
+    assert results(course)["zipped_up"] == (0, "not graded", f"Run `epilab grade {SIR}`.")
 
 
 @pytest.mark.parametrize("release", ["format 1", "current"])

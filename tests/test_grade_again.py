@@ -73,7 +73,7 @@ def test_hand_marks_stay_for_as_long_as_their_answers_do(course):
         "damaged": (3, "check"),
         "doubtful": (0, "marked"),
     }
-    assert "in_words has changed since it was given 2 by hand" in found["new_words"][2]
+    assert "in_words has changed. It had 2 by hand" in found["new_words"][2]
     assert "Say where it turns" in found["new_words"][2]
     assert "cannot be read" in found["damaged"][2]
     assert found["doubtful"][2].startswith("Accepted: ")
@@ -110,7 +110,7 @@ def test_a_grader_that_is_stopped_half_way_carries_on(course, stop):
     assert [x for x in left if x.status() != psutil.STATUS_ZOMBIE] == []
 
     nbgrader(course, "export")
-    assert results(course)["b"] == (0, "not graded", f"Run: epilab grade {SIR}")
+    assert results(course)["b"] == (0, "not graded", f"Run `epilab grade {SIR}`.")
     gate.touch()
     assert "To grade: 1." in epilab(course, "grade", SIR)
     assert results(course) == dict.fromkeys("ab", (FULL, "marked", ""))
@@ -122,12 +122,25 @@ def test_an_exercise_can_be_added_after_grading(course, command):
     epilab(course, "grade", SIR)
     mark_by_hand(course, "early", "in_words", 2)
     add_the_documented_exercise(at(course, "source"))
+    source = read(at(course, "source"))
+    (words,) = [cell for cell in source.cells if role(cell) == "in_words"]
+    words.metadata.nbgrader.points = 1
+    nbformat.write(source, at(course, "source"))
     if command == "epilab":
         epilab(course, "release", SIR)
     else:
         nbgrader(course, "generate_assignment", SIR, "--force")
     answer = "def herd_threshold(r0):\n    return 1 - 1 / r0"
     hand_in(course, "late", {"herd": answer})
+    hand_in(
+        course,
+        "warns",
+        {"herd": "def herd_threshold(r0):\n    return 1 - 1 / r0 + 1 / (1 / np.zeros(1))[0]"},
+    )
+    path = hand_in(course, "wrong", {"herd": "def herd_threshold(r0):\n    return 0.5"})
+    notebook = read(path)
+    notebook.cells.append(nbformat.v4.new_code_cell("herd_threshold(3)"))
+    nbformat.write(notebook, path)
     path = hand_in(course, "copied", {"herd": answer})
     notebook = read(path)  # The second copy is blank, and the test has gone.
     notebook.cells[-1] = read(at(course, "release")).cells[-2]
@@ -135,7 +148,18 @@ def test_an_exercise_can_be_added_after_grading(course, command):
     nbformat.write(notebook, path)
     epilab(course, "grade", SIR)
     assert results(course) == {
-        "early": (FULL + 2, "check", "herd has no marks, but its cell is missing."),
+        "early": (
+            FULL + 2,
+            "check",
+            "herd has no marks, but its cell is missing. "
+            "in_words was marked out of 3, and is now 1.",
+        ),
+        "warns": (
+            0,
+            "check",
+            "herd_test raised no error. It has no marks because it printed a warning.",
+        ),
+        "wrong": (0, "marked", ""),
         "late": (2, "marked", ""),
         "copied": (2, "marked", ""),
     }
@@ -173,7 +197,7 @@ def test_a_project_runs_beside_its_data_and_a_deadline_is_kept(tmp_path):
         ]
         nbformat.write(notebook, path)
     folder = at(tmp_path, "submitted", "with_data", lesson=lesson).parent
-    (folder / "cases.csv").write_text("day,cases", encoding="utf-8")
+    (folder / "cases-1.csv").write_text("day,cases", encoding="utf-8")
     (folder / "timestamp.txt").write_text("2026-03-02 12:00:00 UTC", encoding="utf-8")
     epilab(tmp_path, "grade", 11)
     assert results(tmp_path, lesson)["with_data"] == (0, "needs marking by hand", "")
@@ -181,6 +205,11 @@ def test_a_project_runs_beside_its_data_and_a_deadline_is_kept(tmp_path):
     mark_by_hand(tmp_path, "with_data", "rubric", 15, lesson=lesson)
     epilab(tmp_path, "grade", 11)
     assert results(tmp_path, lesson)["with_data"][:2] == (0, "marked")
+
+    (folder / "cases-1.csv").write_text("day,deaths", encoding="utf-8")
+    epilab(tmp_path, "grade", 11)
+    assert results(tmp_path, lesson)["with_data"][1] == "check"
+    assert "files beside the notebook have changed" in results(tmp_path, lesson)["with_data"][2]
 
 
 @pytest.mark.parametrize(

@@ -194,6 +194,12 @@ def test_a_groups_mark_goes_to_its_members_and_not_to_whoever_has_its_number(cou
     assert [row[3] for row in rows[1:]] == ["5.00", "", "5.00"]
 
 
+def test_work_that_is_in_the_worksheet_and_not_the_zip_is_named(course):
+    files = {"Sam Same_12_assignsubmission_file/a": "", "Sam Same_13_assignsubmission_file/a": ""}
+    said = receive(course, files, WORKSHEET.encode(), {"Sam_Same_12": 1})
+    assert "lacks work that Moodle has from 'Émile Ñ, Participant 11'. Give" in said
+
+
 def test_a_name_cannot_be_a_formula(course):
     receive(course, {"=1+1_5_assignsubmission_file/a": ""}, shares={"1_1": 1})
     assert table(course / "upload" / SIR / "moodle_worksheet.csv")[1][1] == "'=1+1"

@@ -149,7 +149,7 @@ def deleted_the_check(desk):
     desk["doubling_time"].source = RIGHT["doubling_time"]
 
 
-@gets(FULL - 2, CHECK, "never reached check")
+@gets(FULL - 2, CHECK, "gave check no answer")
 def wiped_out_by_the_placeholder(desk):
     desk.solve(doubling_time=None)
     desk.add(RIGHT["doubling_time"], "doubling_time", step=0)
@@ -202,6 +202,11 @@ def words_in_the_first_of_two_copies(desk):
 @gets(0, CHECK, "in_words is blank, but")
 def words_at_the_very_end(desk):
     desk.add(new_markdown_cell(WORDS))
+
+
+@gets(0, CHECK, "in_words is blank, but")
+def words_printed_at_the_very_end(desk):
+    desk.add(f"print({WORDS!r})")
 
 
 @gets(FULL, CHECK, "'essay.pdf' was handed in too")

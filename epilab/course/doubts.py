@@ -43,6 +43,8 @@ def review(notebook: Any) -> tuple[list[str], list[str]]:
                 notes.append(f"{name} passes its check, and fails on hidden inputs.")
             elif verdict["visible"] == "not yet" and verdict["was_correct"]:
                 notes.append(f"{name} was right at first, but the last attempt counts.")
+        elif blank and _only_warned(cell):
+            doubts.append(f"{label} raised no error. It has no marks because it printed a warning.")
         if blank and label in found["if_blank"]:
             doubts.append(found["if_blank"][label])
     # An error is beyond doubt only when every test has passed without the cell that raised it.
@@ -79,6 +81,12 @@ def _label(cell: Any) -> str:
 
 def _first_error(cell: Any) -> Any:
     return next((x for x in cell.get("outputs", []) if x.output_type == "error"), None)
+
+
+def _only_warned(test: Any) -> bool:
+    """nbgrader fails a test for writing to stderr, which is how unittest fails and numpy warns."""
+    warned = any(x.get("name") == "stderr" for x in test.get("outputs", []))
+    return warned and not _first_error(test) and not is_solution(test)
 
 
 def _is_unsound(test: Any, error: Any) -> bool:

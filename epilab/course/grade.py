@@ -143,7 +143,7 @@ def _report(course: Any, assignment: str, rows: list[dict[str, Any]], uploads: l
     print(f"The marks are in grades.csv, and the feedback in {course.feedback_directory}/.")
     print(*uploads, sep="\n", end="\n" * bool(uploads))
     if counts[MARKED] == len(rows):
-        print("Nothing needs a person.")
+        print("No notebook needs a person.")
         return
     print("\nWhat needs a person:")
     listed = [row for status in (NOT_GRADED, CHECK) for row in rows if row["status"] == status]

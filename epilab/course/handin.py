@@ -114,6 +114,12 @@ class HandIn:
             str(x) for x in others if re.fullmatch(kinds, x.name.lower()) and x.name != TIMESTAMP
         )
 
+    @property
+    def others_digest(self) -> str:
+        """Changes when the contents of any file but a notebook do."""
+        others = [x for x in self.files if x not in self.notebooks and x.name != TIMESTAMP]
+        return digest(sorted(hashlib.sha256(self.files[x]).hexdigest() for x in others))
+
     def why_not(self) -> str:
         """Say why there is nothing to mark, or return ''."""
         if self.notebooks:
@@ -144,7 +150,7 @@ class HandIn:
             doubts.append(f"Marked {str(name)!r}, and not {listing(others)}.")
         if name.parts[:2] == ("..", ".."):
             doubts.append(f"{name.name!r} is in no student's folder, so the id is its name.")
-        notes = [] if name == expected or doubts else [f"Marked {str(name)!r}."]
+        notes = [] if name == expected or doubts else [f"Marked {str(name)!r} as {master.name}."]
         return Choice(name, cells, notes, doubts)
 
     def _rank(self, name: PurePosixPath, master: Master) -> tuple:

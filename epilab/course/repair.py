@@ -20,6 +20,7 @@ from .records import digest
 SKIP = "skip-execution"  # nbclient passes over a cell with this tag.
 WHOLE = ""  # Among the labels of answers, this stands for the whole notebook.
 _LONG_ENOUGH = 10  # Words. A name and a student number at the top are not an answer.
+_SENTENCE_IN_QUOTES = re.compile(rf"""["'](?:[^\s"']+\s){{{_LONG_ENOUGH}}}""")
 
 
 class Placed(NamedTuple):
@@ -55,7 +56,9 @@ class Repair:
                 self._label_code(label)
             else:
                 self._gather_words(label)
-        everything = [(cell.source.split(), cell.attachments) for cell in cells]
+        everything = [
+            (cell.source.split(), cell.attachments) for cell in cells if cell.source.strip()
+        ]
         self.answers = {WHOLE: digest(everything)} | {
             label: digest(everything if master.has(label, "task") else self._work_for(label))
             for label in master.place
@@ -135,10 +138,10 @@ class Repair:
         if label not in master.exercises:  # An instructor's own, which does not go through check.
             if not copies:
                 reason = "its cell is missing"
-            elif others or len(changed) > 1:
+            elif len(changed) > 1 or any(not changed or self._rebinds(k, label) for k in others):
                 reason = "there is work on it in other cells"
         elif changed or others:
-            reason = "there is work on it that never reached check"
+            reason = "there is work on it that gave check no answer"
         for graded in master.place:
             if reason and master.has(graded, "grade") and master.answer_to(graded) == label:
                 self.if_blank[graded] = f"{label} has no marks, but {reason}."
@@ -146,18 +149,20 @@ class Repair:
     def _code(self, k: int) -> list[str]:
         return _statements(self.placed[k].cell.source)
 
+    def _rebinds(self, k: int, label: str) -> bool:
+        placeholder = self.master.cells[self.master.place[label]]
+        return bool(_bound(placeholder.source) & _bound(self.placed[k].cell.source))
+
     def _other_work(self, label: str) -> list[int]:
-        """The cells that the student added near an answer, or that use its name or variables."""
-        names = _bound(self.master.cells[self.master.place[label]].source)
-        near, place = self._around(label), self.master.place[label]
-        return [
-            k
-            for k, (cell, section, added) in enumerate(self.placed)
-            if (added or section != place)
-            and (own := "\n".join(self.master.own_lines(cell)))
-            and _statements(own)
-            and (k in near or label in cell.checks or names & _bound(cell.source))
-        ]
+        """The student's other cells that are near an answer, or use its name or its variables."""
+        near, found = self._around(label), []
+        for k, (cell, section, added) in enumerate(self.placed):
+            is_an_answer = not added and self._has(section, "solution")
+            named = label in cell.checks and (added or section != self.master.place[label])
+            related = named or (not is_an_answer and (k in near or self._rebinds(k, label)))
+            if related and _statements("\n".join(self.master.own_lines(cell))):
+                found.append(k)
+        return found
 
     def _gather_words(self, label: str) -> None:
         """Bring all the words near the placeholder into it, where a marker is shown them."""
@@ -195,7 +200,8 @@ class Repair:
             if section < self.master.place[label] and k not in near:
                 could_be = prose and len(" ".join(own).split()) >= _LONG_ENOUGH
             else:
-                could_be = prose or (k in near and not cell.checks)
+                printed = _SENTENCE_IN_QUOTES.search("\n".join(own))
+                could_be = prose or bool(printed) or (k in near and not cell.checks)
             if own and could_be:
                 return textwrap.shorten(own[0], 40, placeholder="…")
         return ""

@@ -65,15 +65,24 @@ def _names(step: type) -> list[Any]:
 
 def _copy_companions(handed_in: HandIn, choice: Choice, folder: Path) -> None:
     """Put the files that lay beside the notebook, such as its data, beside it again."""
-    for name, data in handed_in.files.items():
-        if name.is_relative_to(choice.name.parent) and name.suffix != ".ipynb":
-            within = name.relative_to(choice.name.parent)
-            path = folder / within
-            # nbgrader has copied the rest, so a ZIP may stand where its files would need a folder.
-            taken = os.path.lexists(path) or any(parent.is_file() for parent in path.parents)
-            if ".." not in within.parts and not taken:
-                path.parent.mkdir(parents=True, exist_ok=True)
-                path.write_bytes(data)
+    home = choice.name.parent
+    beside = {
+        name.relative_to(home): data
+        for name, data in handed_in.files.items()
+        if name.is_relative_to(home) and name.suffix != ".ipynb"
+    }
+    # Canvas renames a second upload of cases.csv to cases-1.csv, and a browser to cases (1).csv.
+    unnumbered = {
+        name.with_stem(re.sub(r"(?<=.)(-\d{1,2}| \(\d+\))$", "", name.stem)): beside[name]
+        for name in sorted(beside)
+    }
+    for name, data in (unnumbered | beside).items():
+        path = folder / name
+        # nbgrader has copied the rest, so a ZIP may stand where its files would need a folder.
+        taken = os.path.lexists(path) or any(parent.is_file() for parent in path.parents)
+        if ".." not in name.parts and not taken:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(data)
 
 
 def _findings(handed_in: HandIn, choice: Choice, repair: Repair, master: Master) -> dict[str, Any]:
@@ -84,6 +93,7 @@ def _findings(handed_in: HandIn, choice: Choice, repair: Repair, master: Master)
         if_blank = dict.fromkeys(master.place, also) | if_blank
     return {
         "files": handed_in.digest,
+        "others": handed_in.others_digest,
         "release": master.digest,
         "notes": choice.notes + [f"The read-only cell {x} was edited." for x in repair.edited],
         "doubts": choice.doubts + repair.doubts,

@@ -39,14 +39,19 @@ class SaveMarks(SaveAutoGrades):
             raised = before.get("doubts", [])
             if WHOLE in changed or doubts != raised:
                 work.flagged = bool(doubts or (work.flagged and not raised))
-            withdrawn = [
-                *before.get("withdrawn", []),
+            history = [
+                *before.get("history", []),
                 *_save_grades(work, cells, changed),
                 *_save_comments(work, cells, changed, found["tests"]),
+                *_question_hand_marks(work, before, found),
             ]
-            kept = {key: found[key] for key in ("files", "release", "answers")}
-            said = {"notes": notes, "doubts": doubts, "withdrawn": withdrawn}
-            records["marks", work.id] = kept | said
+            records["marks", work.id] = {
+                **{key: found[key] for key in ("files", "others", "release", "answers")},
+                "points": {grade.name: grade.max_score for grade in work.grades},
+                "notes": notes,
+                "doubts": doubts,
+                "history": history,
+            }
             gradebook.db.commit()
         return notebook, resources
 
@@ -63,7 +68,7 @@ def _save_grades(work: Any, cells: dict[str, Any], changed: set[str]) -> list[st
         differs = grade.name in changed or (WHOLE in changed and score != grade.auto_score)
         if differs and _is_by_hand(grade):
             withdrawn.append(
-                f"{grade.name} has changed since it was given {grade.score:g} by hand."
+                f"The work for {grade.name} has changed. It had {grade.score:g} by hand."
             )
             grade.manual_score = grade.extra_credit = None
             if score is not None:  # Otherwise it waits for a marker anyway.
@@ -71,6 +76,18 @@ def _save_grades(work: Any, cells: dict[str, Any], changed: set[str]) -> list[st
         grade.auto_score = score
         grade.needs_manual_grade = score is None and grade.manual_score is None
     return withdrawn
+
+
+def _question_hand_marks(work: Any, before: Any, found: Any) -> list[str]:
+    """Flag the hand marks that stay, if their scale has changed or a file that they may be for."""
+    notes = []
+    for grade in filter(_is_by_hand, work.grades):
+        if (old := before.get("points", {}).get(grade.name, grade.max_score)) != grade.max_score:
+            notes.append(f"{grade.name} was marked out of {old:g}, and is now {grade.max_score:g}.")
+        if before.get("others", found["others"]) != found["others"]:
+            notes.append("The files beside the notebook have changed since it was marked by hand.")
+    work.flagged |= bool(notes)
+    return notes
 
 
 def _save_comments(work: Any, cells: dict[str, Any], changed: set[str], tests: Any) -> list[str]:

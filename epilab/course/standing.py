@@ -51,7 +51,7 @@ def standing(handed_in: HandIn, work: Any, records: Records) -> tuple[str, str]:
     """Return the status of a submission and a note. `work` is the gradebook's, or None."""
     course, student = handed_in.course, handed_in.student
     assignment = handed_in.masters[0].assignment
-    again = f"Run: epilab grade {assignment}"
+    again = f"Run `epilab grade {assignment}`."
     sent = records["platform", assignment].get("students", {}).get(student, {}).get("notes", [])
     paths = [autograded(course, student, master) for master in handed_in.masters]
     runs = [has_run(path) for path in paths if path.exists()]
@@ -62,7 +62,9 @@ def standing(handed_in: HandIn, work: Any, records: Records) -> tuple[str, str]:
         return ABSENT, ""
     stale: list[str] = []
     notes: list[str] = []
-    doubts: list[str] = []
+    flagged = False
+    if not handed_in:
+        again = f"Its files have gone from {course.submitted_directory}/, so it cannot be regraded."
     for master, path in zip(handed_in.masters, paths, strict=True):
         (notebook,) = [x for x in work.notebooks if x.name == master.name]
         marks = records["marks", notebook.id]
@@ -75,12 +77,14 @@ def standing(handed_in: HandIn, work: Any, records: Records) -> tuple[str, str]:
             stale.append(f"The marks are for an earlier version. {handed_in.why_not() or again}")
         elif marks["release"] != master.digest:
             stale.append(f"The assignment has changed since this was graded. {again}")
+        doubts, history = marks.get("doubts", []), marks.get("history", [])
         if notebook.flagged:
-            doubts += marks.get("doubts") or ["It is flagged in Formgrader."]
+            flagged = True
+            notes += [*doubts, *history] or [*sent, "It has a flag in Formgrader."]
         else:
-            notes += [f"Accepted: {doubt}" for doubt in marks.get("doubts", [])]
-        notes += marks.get("withdrawn", []) + marks.get("notes", [])
-    if work.needs_manual_grade and (stale or doubts):
+            notes += [*(f"Accepted: {doubt}" for doubt in doubts), *history]
+        notes += marks.get("notes", [])
+    if work.needs_manual_grade and (stale or flagged):
         notes.append("It also needs marking by hand.")
-    status = CHECK if stale or doubts else BY_HAND if work.needs_manual_grade else MARKED
-    return status, " ".join(dict.fromkeys([*stale, *doubts, *notes, *sent]))
+    status = CHECK if stale or flagged else BY_HAND if work.needs_manual_grade else MARKED
+    return status, " ".join(dict.fromkeys([*stale, *notes, *sent]))

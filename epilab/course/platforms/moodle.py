@@ -87,14 +87,17 @@ def _rows_of(entry: dict[str, Any], sheet: list[list[str]]) -> list[list[str]]:
     return [x for x in numbered if _letters(x[1]) in name or _letters(x[0]).startswith(name)]
 
 
+def _status(row: list[str], sheet: list[list[str]]) -> str:
+    return dict(zip(sheet[0], row, strict=True)).get("Status", "")
+
+
 def note_lateness(ledger: dict[str, Any]) -> None:
     """Pass on what an English worksheet says of late work, and of drafts."""
     sheet = ledger["worksheet"]
     for entry in ledger["students"].values():
         entry["notes"] = [note for note in entry["notes"] if not note.startswith(_LATENESS)]
         for row in _rows_of(entry, sheet)[:1]:
-            status = dict(zip(sheet[0], row, strict=True)).get("Status", "")
-            if re.search(r"\b(late|overdue|Draft)\b", status):
+            if re.search(r"\b(late|overdue|Draft)\b", status := _status(row, sheet)):
                 entry["notes"].append(f"{_LATENESS}{status.strip(' -')}.")
 
 
@@ -133,6 +136,10 @@ def write(
     ]
     if lost:
         said.append(f"The worksheet has no row for {listing(lost)}. Give a newer --worksheet.")
+    found = [row for entry in senders.values() for row in _rows_of(entry, sheet)]
+    submitted = [row for row in sheet if _status(row, sheet).startswith("Submitted")]
+    if absent := [f"{row[1]}, {row[0]}" for row in submitted if row not in found]:
+        said.append(f"The ZIP lacks work that Moodle has from {listing(absent)}. Give a newer one.")
     if not given:
         said.append(
             f"They are out of {out_of:g}. Give --worksheet if Moodle has another maximum, is not "
