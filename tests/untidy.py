@@ -384,7 +384,7 @@ def installs_a_package(desk):
         f"import subprocess, sys\n%pip {shlex.join(install)}\n!pip {shlex.join(install)}\n"
         f"subprocess.check_call([sys.executable, '-m', 'pip', *{install}])"
     )
-    desk.add("import os\nprint(dict(os.environ))")
+    desk.add("import os\nprint(dict(os.environ))", "head_count_r0_test")
     package = {
         "left_behind.py": "",
         f"{about}/METADATA": "Metadata-Version: 2.1\nName: left-behind\nVersion: 1\n",
