@@ -12,7 +12,17 @@ from zipfile import ZipFile
 import nbformat
 import pytest
 
-from tests.classroom import FULL, SIR, epilab, gradebook, hand_in, marks, nbgrader, results
+from tests.classroom import (
+    FULL,
+    SIR,
+    epilab,
+    gradebook,
+    hand_in,
+    mark_by_hand,
+    marks,
+    nbgrader,
+    results,
+)
 from tests.untidy import Desk, assert_right, hand_in_all
 
 FOR_PLAIN_NBGRADER = [
@@ -39,6 +49,7 @@ def test_its_marks_are_exported_as_they_were_and_the_wrong_one_is_doubted(course
 
 def test_grading_again_mends_the_marks_and_keeps_those_given_by_hand(course):
     hand_in(course, "revises", {"in_words": "S has fallen below 1/R0."})
+    mark_by_hand(course, "below", "rk4_step_test", 3)  # A marker had seen the answer.
     config = (course / "nbgrader_config.py").read_bytes()
     epilab(course, "grade", SIR)
     assert results(course) == {

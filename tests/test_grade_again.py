@@ -1,6 +1,7 @@
 """What `epilab grade` does when it is run again, as work, marks and the assignment change."""
 
 import subprocess
+import sys
 import time
 
 import nbformat
@@ -24,6 +25,7 @@ from tests.classroom import (
     nbgrader,
     results,
     role,
+    run,
     solutions,
 )
 from tests.lessons import read
@@ -88,6 +90,22 @@ def test_hand_marks_stay_for_as_long_as_their_answers_do(course):
     hand_in(course, "doubtful", {"euler_step": "1 / 0", "doubling_time": RIGHT["doubling_time"]})
     epilab(course, "grade", SIR, "--accept", "doubtful")  # Nobody has seen the new version.
     assert results(course)["doubtful"][:2] == (2, "check")
+
+
+def test_where_nothing_can_be_forked(course):
+    """As on Windows, workers are spawned and kernels start in the usual way."""
+    hand_in(course, "a", RIGHT)
+    script = """
+import sys, types
+from epilab.course import cli, grade, kernels
+kernels.CAN_FORK = False
+if __name__ == "__main__":
+    grade.sys = types.SimpleNamespace(platform="win32")
+    sys.exit(cli.main())
+"""
+    (course / "script.py").write_text(script, encoding="utf-8")
+    run(course, [sys.executable, "script.py", "grade", SIR])
+    assert results(course) == {"a": (FULL, "marked", "")}
 
 
 @pytest.mark.parametrize("stop", ["kill", "interrupt"])

@@ -6,6 +6,7 @@ A student gets a Desk, changes its notebook, and may return other files to hand 
 import copy
 import json
 import shlex
+import sys
 
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
@@ -402,6 +403,12 @@ def syntax_error(desk):
 @gets(FULL - 1, CHECK, "ran out of time")
 def loops_and_prints(desk):
     desk.solve(euler_step="def euler_step(f, y, h):\n    while True:\n        print(h)")
+
+
+@gets(FULL, MARKED, "MemoryError" if sys.platform == "linux" else "")
+def asks_for_8_gigabytes(desk):
+    desk.solve()
+    desk.add("room = np.empty(10**9)")
 
 
 @gets(FULL, CHECK, "ended the kernel")

@@ -57,7 +57,9 @@ class Repair:
             else:
                 self._gather_words(label)
         everything = [
-            (cell.source.split(), cell.attachments) for cell in cells if cell.source.strip()
+            (cell.source.split(), cell.attachments)
+            for cell, section, _ in self.placed
+            if master.own_lines(cell) or (cell.source.strip() and not self._has(section, "locked"))
         ]
         self.answers = {WHOLE: digest(everything)} | {
             label: digest(everything if master.has(label, "task") else self._work_for(label))
