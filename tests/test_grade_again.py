@@ -1,5 +1,6 @@
 """What `epilab grade` does when it is run again, as work, marks and the assignment change."""
 
+import signal
 import subprocess
 import sys
 import time
@@ -117,12 +118,18 @@ def test_a_grader_that_is_stopped_half_way_carries_on(course, stop):
     )
     hand_in(course, "a", RIGHT)
     hand_in(course, "b", RIGHT | {"rk4_step": waits})
-    grader = psutil.Popen([*EPILAB, "grade", SIR, "--jobs=1"], cwd=course, stderr=subprocess.PIPE)
+    grader = psutil.Popen(
+        [*EPILAB, "grade", SIR, "--jobs=1"],
+        cwd=course,
+        stderr=subprocess.PIPE,
+        # Tests that run in the background would hand down their deafness to Ctrl+C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
     while not reached.exists():
         assert grader.poll() is None
         time.sleep(0.1)
     helpers = grader.children(recursive=True)
-    grader.send_signal(9 if stop == "kill" else 2)
+    grader.send_signal(signal.SIGKILL if stop == "kill" else signal.SIGINT)
     assert (b"carry on" in grader.communicate(timeout=120)[1]) == (stop == "interrupt")
     left = psutil.wait_procs(helpers, timeout=10)[1]
     assert [x for x in left if x.status() != psutil.STATUS_ZOMBIE] == []
