@@ -178,3 +178,17 @@ def test_two_sizes_for_one_population():
     assert rows(catalog.SIS, total=500, at={"N": 1000, **rates})[0] == close([500, 0])
     with pytest.raises(ValueError, match="holds 1000 people, not a total of 500"):
         catalog.SIS.equilibria(500, at={"S": 1000, **rates})
+
+
+@pytest.mark.parametrize("size", [{"total": 1000}, {"at": {"N": 1000}}, {"at": {"S": 1000}}])
+def test_an_endemic_state_is_found_beside_a_line_of_free_ones(size):
+    S, I, R, P, N = sp.symbols("S I R P N")
+    flows = [
+        Flow(S, I, S * I / N),
+        Flow(I, R, I / 5),
+        Flow(R, P, R / 20),
+        Flow(P, I, P * I / N / 2),
+    ]
+    free, endemic = Model(flows).equilibria(**{"at": {}} | size)
+    assert free == {I: 0, R: 0}
+    assert endemic == pytest.approx({S: 0, P: 400, I: 120, R: 480})

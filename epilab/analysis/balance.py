@@ -28,22 +28,25 @@ STARTS = 24
 TINY = 1e-300
 
 
-class _NotIsolated(Exception):
-    """The steady states form a line, or more."""
-
-
 def equilibria_at(model: System, at: Any, total: Any, seconds: float) -> list[dict]:
     equations(model)  # This refuses fixed stays.
     total = None if total is None else number(total, "With 'at', the 'total'", positive=True)
     state, values = read_point(model, at, {"N": total} if total and not model.groups else {})
-    try:
-        with np.errstate(all="ignore"):
-            balance = _Balance(model, values)
-            balance.fix_totals(state, total)
-            found = list(balance.solutions())
-    except _NotIsolated:
+    with np.errstate(all="ignore"):
+        balance = _Balance(model, values)
+        balance.fix_totals(state, total)
+        found = list(balance.solutions())
+    if not balance.totals and np.isnan(found).any():
         return _families(model, values, seconds)
-    return [dict(zip(model.compartments, x.tolist(), strict=True)) for x in found]
+    # The ends of a line of steady states are found too, and need no entries of their own.
+    whole = [x for x in found if not any(y is not x and _lies_in(x, y) for y in found)]
+    pairs = (zip(model.compartments, x.tolist(), strict=True) for x in whole)
+    return [{x: value for x, value in pair if not np.isnan(value)} for pair in pairs]
+
+
+def _lies_in(state: np.ndarray, family: np.ndarray) -> bool:
+    free = np.isnan(family)
+    return bool(free.any()) and np.allclose(state[~free], family[~free], rtol=1e-6, atol=0)
 
 
 def _families(model: System, values: np.ndarray, seconds: float) -> list[dict]:
@@ -137,7 +140,10 @@ class _Balance:
         return found[np.argsort(found.sum(axis=1), kind="stable")]
 
     def solutions(self) -> Iterator[np.ndarray]:
-        """Search each support from many starts, since it may hold more than one steady state."""
+        """Search each support from many starts, since it may hold more than one steady state.
+
+        Where they form a line or more, the compartments that vary along it are NaN.
+        """
         rng = np.random.default_rng(0)
         for support in self.supports():
             if not support.any():
@@ -151,10 +157,12 @@ class _Balance:
                 root = self._root(support, guess)
                 if root is not None and not any(abs(root - x).max() < 1e-4 for x in roots):
                     roots.append(root)
+                    if np.isnan(root).any():
+                        break
             for root in sorted(roots, key=lambda x: -x[0]):
                 state = np.zeros(len(support))
                 state[support] = np.exp(root)
-                self.scale = max(self.scale, state.sum())
+                self.scale = max(self.scale, np.nansum(state))
                 yield state
 
     def _root(self, support: np.ndarray, guess: np.ndarray) -> np.ndarray | None:
@@ -189,5 +197,5 @@ class _Balance:
         # Either two steady states have just merged, or there is a whole line of them.
         other = solve(root + 0.1 * directions[-1])
         if other is not None and abs(other - root).max() > 1e-3:
-            raise _NotIsolated
+            root[abs(directions[singular_values <= 1e-8]).max(axis=0) > 1e-6] = np.nan
         return root
