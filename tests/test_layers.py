@@ -21,6 +21,7 @@ LAYERS = [
     "fitting data particles",
     "views",
     "exercises",
+    "papers",
     "course setup_check",
 ]
 FILES = {

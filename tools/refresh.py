@@ -50,7 +50,10 @@ def main() -> int:
     # With a backend of the user's choosing, the kernel would show no figures.
     os.environ.pop("MPLBACKEND", None)
     failed = False
-    for path in [Path(name) for name in sys.argv[1:]] or sorted(LESSONS.glob("*.ipynb")):
+    for path in [Path(name) for name in sys.argv[1:]] or [
+        *sorted(LESSONS.glob("*.ipynb")),
+        *sorted(LESSONS.glob("papers/*.ipynb")),
+    ]:
         try:
             refresh(path)
             print(f"Refreshed {path.name}")

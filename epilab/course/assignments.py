@@ -10,9 +10,10 @@ import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from ..exercises import find
+from ..exercises.questions import paper_of
 from ..exercises.solutions import code_blocks, sections
 from .cells import answer_cell, is_written
-from .lessons import find_lessons, is_navigation, read_lesson, relink, solutions_file
+from .lessons import find_lessons, is_navigation, paper_file, read_lesson, relink, solutions_file
 
 CONFIG = """\
 import os
@@ -22,7 +23,7 @@ from epilab.course.release import STEPS
 c = get_config()
 c.CourseDirectory.course_id = "epilab"
 
-# This picks the inputs of the hidden tests. Keep it from students.
+# This picks the inputs of the hidden tests, and the personal cases. Keep it from students.
 os.environ["EPILAB_SEED"] = "{seed}"
 
 # An answer cell has its own placeholder, outside the solution markers, so it needs no stub.
@@ -75,6 +76,13 @@ def course_files(chosen: Sequence[str] = ()) -> dict[str, str]:
     return files | {"nbgrader_config.py": CONFIG.format(seed=secrets.randbits(63))}
 
 
+def paper_source(paper: str) -> str:
+    """Return the text of a personal paper's source notebook, which has no solutions."""
+    notebook = read_lesson(path := paper_file(paper), {})
+    notebook.cells = list(_cells(path, notebook.cells))
+    return nbformat.writes(notebook) + "\n"
+
+
 def _role(cell: Any, name: str, *roles: str, **points: int) -> Any:
     flags = {role: role in roles for role in ("solution", "grade", "task", "locked")}
     cell.metadata["nbgrader"] = {"grade_id": name, "schema_version": 3, **flags, **points}
@@ -88,7 +96,10 @@ def _cells(path: Path, cells: list) -> Iterator[Any]:
         if cell.cell_type == "code":
             cell.outputs, cell.execution_count = [], None
         if slot := answer_cell(cell):
-            if not (blocks := code_blocks(worked.get(slot.name, ""))):
+            blocks = code_blocks(worked.get(slot.name, ""))
+            if paper_of([slot.name]):  # nbgrader lets no answer cell go without a solution.
+                blocks = ["# Each student's answer is in personal/."]
+            if not blocks:
                 raise ValueError(f"Add a solution to {slot.name!r} to {solutions_file(path)}.")
             # The solution follows the placeholder and overrides it. Its place is left blank.
             ending = cell.source.removeprefix(slot.code).removeprefix("\n")

@@ -39,6 +39,7 @@ def _parser() -> argparse.ArgumentParser:
     course = add("course", _course, "write an nbgrader course, for an instructor")
     release = add("release", _release, "write the students' version of an assignment")
     grade = add("grade", _grade, "grade an assignment, and write its feedback and marks")
+    personal = add("personal", _personal, "write a paper with a case for each student")
     add("fetch", _fetch, "download the lessons' data ahead of a class")
     for command in init, course:
         command.description = "Adds the files that are missing, and never overwrites one."
@@ -48,7 +49,12 @@ def _parser() -> argparse.ArgumentParser:
     course.add_argument("--release", action="store_true", help="also write what students get")
     for command in release, grade:
         command.epilog = "Run it in the course folder."
-        command.add_argument("lesson", help="a name such as 02_sir_model, or its number")
+        command.add_argument("lesson", help="a name such as 02_sir_model or core, or a number")
+    personal.epilog = "Run it in the course folder, and again when a student joins."
+    personal.add_argument("paper", help="core or outbreak")
+    option = personal.add_argument
+    option("--roster", type=_path, required=True, metavar="FILE", help="the class, as CSV or xlsx")
+    option("--id-column", metavar="HEADING", help="where the ids are: a heading, or a number")
     option = grade.add_argument
     option("--from", dest="archive", type=_path, metavar="ZIP", help="from Moodle or Canvas")
     scale = grade.add_mutually_exclusive_group().add_argument
@@ -106,6 +112,13 @@ def _grade(args: argparse.Namespace) -> None:
     from .grade import grade
 
     grade(Path.cwd(), **{k: v for k, v in vars(args).items() if k not in ("command", "run")})
+
+
+def _personal(args: argparse.Namespace) -> None:
+    _require_nbgrader()
+    from .personal import personal
+
+    personal(Path.cwd(), args.paper, args.roster, args.id_column)
 
 
 def _fetch(args: argparse.Namespace) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 
 from nbgrader.utils import determine_grade, is_grade, is_solution
 
+from ..exercises.questions import paper_of
 from .execute import FATAL, verdict_in
 from .records import digest
 
@@ -37,7 +38,11 @@ def review(notebook: Any) -> tuple[list[str], list[str]]:
             name, verdict = found["tests"][label][0], verdict_in(cell)
             decisive.add(verdict.get("cell"))
             blank = blank and verdict.get("visible") == "not attempted" and name not in failed
-            if doubt := _about_exercise(name, verdict, found):
+            if paper_of([name]) and verdict:
+                doubts += _about_question(
+                    name, verdict, found, score < cell.metadata.nbgrader.points
+                )
+            elif doubt := _about_exercise(name, verdict, found):
                 doubts.append(doubt)
             elif verdict["visible"] == "correct" and not verdict["earned"]:
                 notes.append(f"{name} passes its check, and fails on hidden inputs.")
@@ -79,6 +84,17 @@ def _about_exercise(name: str, verdict: dict[str, Any], found: dict[str, Any]) -
     if overridden and digest(verdict["cell"]) in found["lesson"]:
         return f"{name} was right, until a cell of the lesson checked another answer to it."
     return ""
+
+
+def _about_question(name: str, verdict: Any, found: Any, lost_marks: bool) -> list[str]:
+    """In a personal paper, `check` has only told the student that an answer had the right form."""
+    if verdict["visible"] == "not yet":
+        return [f"{name} has no marks, as its last answer has the wrong form."]
+    if verdict["earned"] and verdict["visible"] != "correct":
+        return [f"{name} was never given to check. The paper's own variable has been marked."]
+    if lost_marks and found["recorded"].get(name, verdict["message"]) != verdict["message"]:
+        return [f"{name} has one answer in the saved outputs, and another when run from the top."]
+    return []
 
 
 def _label(cell: Any) -> str:

@@ -8,10 +8,13 @@ from nbclient.exceptions import CellTimeoutError, DeadKernelError
 from nbformat.v4 import new_output
 from nbgrader import preprocessors
 
+from ..exercises.questions import paper_of
 from .repair import SKIP
+from .secret import veiled
 
 FATAL = "KernelLost"
 _MOST_FATAL_CELLS = 3
+_PATIENCE = 10  # A personal paper has fits and searches in it, so its cells get this much longer.
 _MOST_OUTPUT = 5_000_000  # Characters for each cell, pictures included.
 
 
@@ -25,10 +28,12 @@ class Execute(preprocessors.Execute):
 
     def preprocess(self, notebook: Any, resources: Any = None, km: Any = None) -> tuple[Any, Any]:
         self._tests = notebook.metadata.get("epilab", {}).get("tests", {})
+        slow = (self.timeout or 0) > 0 and paper_of([name for name, _ in self._tests.values()])
+        self.timeout_func = (lambda cell: _PATIENCE * self.timeout) if slow else None
         for _ in range(_MOST_FATAL_CELLS + 1):
             self._running: Any = None
             try:
-                with tempfile.TemporaryDirectory() as self._sockets:
+                with tempfile.TemporaryDirectory() as self._sockets, veiled():
                     return super().preprocess(notebook, resources, km)
             except (DeadKernelError, CellTimeoutError) as error:
                 if self._running is None:

@@ -10,8 +10,9 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
 from pathlib import Path
 from typing import Any
 
-from ..validate import unknown
-from . import platforms, worker
+from ..exercises.questions import PAPERS, paper_of
+from ..validate import listing, unknown
+from . import platforms, secret, worker
 from .export import marks, write_marks
 from .folder import assignment_named, load, locked
 from .handin import HandIn, files_in, students
@@ -20,7 +21,16 @@ from .reading import read_cells
 from .records import Records, digest, open_gradebook
 from .release import release
 from .repair import Repair
-from .standing import ABSENT, BY_HAND, CHECK, MARKED, NOT_GRADED, autograded, has_run
+from .standing import (
+    ABSENT,
+    BY_HAND,
+    CHECK,
+    MARKED,
+    NOT_GRADED,
+    autograded,
+    feedback_folder,
+    has_run,
+)
 
 _MOST_LISTED = 20
 Job = tuple[str, dict[str, str], bool]  # A student, what their marks rest on, whether to regrade.
@@ -39,6 +49,13 @@ def grade(
     """Bring the marks, feedback and spreadsheets of one assignment up to date."""
     app, complaints = load(root)
     course = app.coursedir
+    if (
+        lesson in PAPERS
+        and not Path(course.format_path(course.source_directory, ".", lesson)).exists()
+    ):
+        raise ValueError(
+            f"That paper has not been set. Run: epilab personal {lesson} --roster FILE"
+        )
     assignment = assignment_named(course, lesson)
     with locked(root):
         with open_gradebook(course) as gradebook:
@@ -48,7 +65,8 @@ def grade(
         with open_gradebook(course) as gradebook:
             _accept(gradebook, assignment, accept)
             platforms.receive(course, gradebook, assignment, archive, worksheet, out_of)
-            todo = _plan(app, gradebook, assignment, force)
+            register = _register(course, gradebook, assignment)
+            todo = _plan(app, gradebook, assignment, force, register)
             gradebook.db.commit()
         _work_through(root, assignment, todo, jobs)
         with open_gradebook(course) as gradebook:
@@ -56,6 +74,7 @@ def grade(
             write_marks(Path(course.root, "grades.csv"), rows)
             rows = [x for x in rows if x["assignment"] == assignment and x["status"] != ABSENT]
             uploads = platforms.send(course, gradebook, assignment, rows)
+            uploads += _absent(register, Records(gradebook)["platform", assignment], rows)
     _report(course, assignment, rows, uploads)
 
 
@@ -69,15 +88,38 @@ def _accept(gradebook: Any, assignment: str, ids: Sequence[str]) -> None:
             notebook.flagged = False
 
 
-def _plan(app: Any, gradebook: Any, assignment: str, force: bool) -> list[Job]:
+def _register(course: Any, gradebook: Any, assignment: str) -> Any:
+    """The Register, if this is a personal paper."""
+    released = masters(course, gradebook.find_assignment(assignment))
+    if not (paper := paper_of([name for master in released for name in master.exercises])):
+        return None
+    from .register import Register  # It brings in pandas, which is slow to import.
+
+    return Register(course.root, paper).required()
+
+
+def _absent(register: Any, ledger: dict[str, Any], rows: list[dict[str, Any]]) -> list[str]:
+    if not register:
+        return []
+    found = {x for row in rows for x in register.whose(row["student_id"], ledger)}
+    absent = [student for student in register.students if student not in found]
+    more = f" and {len(absent) - _MOST_LISTED} more" * (len(absent) > _MOST_LISTED)
+    return [f"On the roster, with no work matched: {listing(absent[:_MOST_LISTED])}{more}."] * bool(
+        absent
+    )
+
+
+def _plan(app: Any, gradebook: Any, assignment: str, force: bool, register: Any) -> list[Job]:
     course, records, task = app.coursedir, Records(gradebook), gradebook.find_assignment(assignment)
     released, graded = masters(course, task), {x.student.id: x for x in task.submissions}
     given = files_in(Path(course.format_path(course.source_directory, ".", assignment)))
+    if register:  # A late student changes the class's file, but nobody else's marks.
+        given = {x: path for x, path in given.items() if x.name != f"{register.paper}_cases.json"}
     code = sorted(Path(__file__).parents[1].rglob("*.py"))
     setup = digest(
         [master.digest for master in released],
         [path.read_bytes() for path in [*given.values(), *code] if path.suffix != ".ipynb"],
-        [os.environ.get("EPILAB_SEED"), app.config.Execute, app.config.LateSubmissionPlugin],
+        [secret.seed() or None, app.config.Execute, app.config.LateSubmissionPlugin],
     )
     todo = []
     for student in students(course):
@@ -86,6 +128,9 @@ def _plan(app: Any, gradebook: Any, assignment: str, force: bool) -> list[Job]:
         if not handed_in:
             continue
         inputs = {"files": handed_in.digest, "setup": digest(setup, (work or task).duedate)}
+        if register:
+            owners = register.whose(student, records["platform", assignment])
+            inputs["case"] = digest(owners, len(owners) == 1 or list(register.students))
         run = records["run", assignment, student]
         current = work and not force and run.get("inputs") == inputs
         for master in released if work else []:
@@ -96,10 +141,12 @@ def _plan(app: Any, gradebook: Any, assignment: str, force: bool) -> list[Job]:
                 # From a course folder of format 1. Its hand marks are for these answers.
                 records[key] = {"answers": Repair(read_cells(path.read_bytes()), master).answers}
             current = current and finished and records[key].get("files") == handed_in.digest
+            if records[key].get("held") and not notebook.flagged:
+                current = False  # It has been accepted, so its feedback can now have the truth.
         if not current:
             todo += [] if handed_in.why_not() else [(student, inputs, True)]
         else:
-            pages = worker.feedback_folder(course, student, assignment)
+            pages = feedback_folder(course, student, assignment)
             written = all((pages / f"{master.name}.html").is_file() for master in released)
             if not written or run.get("feedback") != worker.shown_in_feedback(work):
                 todo.append((student, inputs, False))

@@ -6,7 +6,7 @@ import math
 import os
 import textwrap
 from contextlib import redirect_stderr, redirect_stdout, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from IPython import get_ipython
@@ -14,9 +14,10 @@ from IPython.display import display
 
 import epilab
 
-from .. import exercises
+from .. import exercises, papers
 from ..exercises import exercise
 from ..exercises.exercise import Feedback
+from ..papers.packing import pack
 from .standins import stand_in
 
 
@@ -29,6 +30,9 @@ class Verdict:
     message: str = "Not attempted."
     cell: str = ""  # The source of the cell that made the last attempt.
     was_correct: bool = False  # At any attempt.
+    # In a personal paper, "correct" means of the right form. These two go out to be marked.
+    answer: Any = None
+    opened: list = field(default_factory=lambda: papers.opened)
 
 
 class NoMarks(AssertionError):
@@ -42,22 +46,26 @@ _verdicts: dict[str, Verdict] = {}
 _kernel = {"cell": "", "seed": ""}
 
 
-def _hidden(name: str, answer: Any) -> tuple[bool, str]:
-    """Try a right answer on the hidden inputs."""
+def _hidden(name: str, answer: Any, visible: Feedback, verdict: Verdict) -> None:
+    """Try a right answer on the hidden inputs, or pack up one that is to be marked elsewhere."""
+    if visible.status == "recorded":
+        verdict.earned, verdict.message, verdict.answer = True, repr(visible), pack(visible.answer)
+        return
+    verdict.message = "It did not end on other inputs."  # This stands if we are interrupted.
     seed = int(_kernel["seed"] or os.environ.get("EPILAB_SEED", "1"))
     with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
         hidden = exercises.find(name).mark(answer, seed)
-    return bool(hidden), "Correct." if hidden else f"Not right on other inputs. {hidden.message}"
+    verdict.earned = bool(hidden)
+    verdict.message = "Correct." if hidden else f"Not right on other inputs. {hidden.message}"
 
 
 def _judge(name: str, answer: Any, visible: Feedback) -> None:
     """Judge an attempt at once, since later cells may change what the answer relies on."""
     was_correct = bool(visible) or _verdicts.get(name, Verdict()).was_correct
-    verdict = Verdict(False, visible.status, repr(visible), _kernel["cell"], was_correct)
-    _verdicts[name] = verdict
+    status = "correct" if visible else visible.status
+    _verdicts[name] = Verdict(False, status, repr(visible), _kernel["cell"], was_correct)
     if visible:
-        verdict.message = "It did not end on other inputs."  # This stands if we are interrupted.
-        verdict.earned, verdict.message = _hidden(name, answer)
+        _hidden(name, answer, visible, _verdicts[name])
 
 
 def hidden_test(name: str, answer: str, namespace: dict[str, Any]) -> None:
@@ -69,9 +77,9 @@ def hidden_test(name: str, answer: str, namespace: dict[str, Any]) -> None:
     verdict = _verdicts.get(name, Verdict())
     if name not in _verdicts:
         with suppress(Exception), redirect_stderr(io.StringIO()):
-            if exercises.find(name).mark(value := eval(answer, namespace)):
+            if visible := exercises.find(name).mark(value := eval(answer, namespace)):
                 verdict.was_correct = True
-                verdict.earned, verdict.message = _hidden(name, value)
+                _hidden(name, value, visible, verdict)
     label = f"{name}: {'correct' if verdict.earned else 'no marks'}."
     display({"text/plain": label}, metadata={"epilab": asdict(verdict)}, raw=True)
     if not verdict.earned:

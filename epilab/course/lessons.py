@@ -7,6 +7,7 @@ from typing import Any
 
 import nbformat
 
+from ..exercises.questions import PAPERS
 from ..exercises.script import FOLDER
 from ..validate import unknown
 from .cells import answer_cell
@@ -25,6 +26,11 @@ def find_lessons(chosen: Sequence[str] = ()) -> list[Path]:
         if name.zfill(2) not in known:
             raise ValueError(unknown("lesson", name, (path.stem for path in paths)))
     return sorted({known[name.zfill(2)] for name in chosen}) or paths
+
+
+def paper_file(paper: str) -> Path:
+    """Return where a personal paper's notebook is."""
+    return FOLDER / "papers" / f"{paper}.ipynb"
 
 
 def solutions_file(lesson: Path) -> Path:
@@ -78,5 +84,8 @@ def student_files(solutions: bool = False) -> dict[str, str]:
     lessons = find_lessons()
     worked = [path for path in map(solutions_file, lessons) if solutions and path.is_file()]
     files = {f"solutions/{path.name}": path.read_text(encoding="utf-8") for path in worked}
-    targets = {name: name for name in [*files, *(path.name for path in lessons)]}
-    return {p.name: nbformat.writes(read_lesson(p, targets)) + "\n" for p in lessons} | files
+    notebooks = {p.relative_to(FOLDER).as_posix(): p for p in [*lessons, *map(paper_file, PAPERS)]}
+    targets = {name: name for name in [*files, *notebooks]}
+    return {
+        x: nbformat.writes(read_lesson(p, targets)) + "\n" for x, p in notebooks.items()
+    } | files

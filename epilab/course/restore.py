@@ -101,6 +101,11 @@ def _findings(handed_in: HandIn, choice: Choice, repair: Repair, master: Master)
         "answers": repair.answers,
         "tests": master.tests,
         "shown_correct": [name for name in master.exercises if _shown_correct(choice, name)],
+        "recorded": {
+            cell.checks[-1]: said[-1]
+            for cell in choice.cells
+            if cell.checks and (said := re.findall(r"^Recorded\. .*?here\.", cell.shown, re.M))
+        },
         "lesson": [digest(cell.source) for cell in master.cells if not cell.label],
     }
 

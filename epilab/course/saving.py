@@ -6,10 +6,12 @@ from nbgrader.api import Gradebook
 from nbgrader.preprocessors import SaveAutoGrades
 from nbgrader.utils import compute_checksum
 
+from ..exercises.questions import paper_of
 from .doubts import review, score_of
 from .execute import verdict_in
 from .records import Records
 from .repair import WHOLE
+from .secret import censor
 
 
 class SaveMarks(SaveAutoGrades):
@@ -23,13 +25,16 @@ class SaveMarks(SaveAutoGrades):
         cells = {
             x.metadata.nbgrader.grade_id: x for x in notebook.cells if "nbgrader" in x.metadata
         }
-        notes, doubts = review(notebook)
+        pried = censor(notebook)
         with Gradebook(job["db_url"]) as gradebook:
             records = Records(gradebook)
             work = gradebook.find_submission_notebook(
                 job["notebook"], job["assignment"], job["student"]
             )
             before = records["marks", work.id]
+            paper = self._examine(notebook, job, records, before, work.flagged)
+            notes, doubts = review(notebook)
+            notes, doubts = paper.pop("notes") + notes, pried + paper.pop("doubts") + doubts
             if not before and any(map(_is_by_hand, work.grades)):
                 doubts.append("Its hand marks are older than this run, and may be for other work.")
             old = before.get("answers", {})
@@ -51,9 +56,24 @@ class SaveMarks(SaveAutoGrades):
                 "notes": notes,
                 "doubts": doubts,
                 "history": history,
+                **paper,
             }
             gradebook.db.commit()
         return notebook, resources
+
+    def _examine(self, notebook: Any, job: Any, records: Any, before: Any, flagged: bool) -> dict:
+        """Mark a personal paper. Its truth is held back while there is doubt of whose it is."""
+        found = notebook.metadata["epilab"]
+        if not (paper := paper_of([name for name, _ in found["tests"].values()])):
+            return {"notes": [], "doubts": []}
+        from .examiner import Examiner  # It brings in pandas, which is slow to import.
+
+        ledger = records["platform", job["assignment"]]
+        examiner = Examiner(self.parent.parent.coursedir, paper, notebook, job, ledger)
+        seen = before.get("doubts", []) if before.get("files") == found["files"] else []
+        held = bool(examiner.doubts) and (flagged or not set(examiner.doubts) <= set(seen))
+        examiner.write(reveal=not held)
+        return {"notes": examiner.notes, "doubts": examiner.doubts, "held": held}
 
 
 def _is_by_hand(grade: Any) -> bool:

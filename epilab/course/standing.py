@@ -20,6 +20,11 @@ def autograded(course: Any, student: str, master: Master) -> Path:
     return Path(folder, f"{master.name}.ipynb")
 
 
+def feedback_folder(course: Any, student: str, assignment: str) -> Path:
+    """Return where a student's feedback is, or would be."""
+    return Path(course.format_path(course.feedback_directory, student, assignment))
+
+
 def has_run(path: Path) -> bool:
     """Whether grading reached its end. nbgrader writes this file both before and after a run."""
     try:

@@ -18,6 +18,8 @@ from .folder import load
 from .handin import TIMESTAMP
 from .records import Records, digest, open_gradebook
 from .restore import LenientExporter, RestoreCells
+from .secret import veiled
+from .standing import feedback_folder
 
 
 class _OneStudent:
@@ -64,7 +66,8 @@ def start(root: Path, will_run: bool) -> None:
     warnings.filterwarnings("ignore", module="nbgrader")  # About its own use of SQLAlchemy.
     kernels.when_orphaned(lambda: os._exit(1))
     if will_run and kernels.CAN_FORK:
-        kernels.prepare()
+        with veiled():
+            kernels.prepare()
         Execute.manager = kernels.ForkingManager
     app, complaints = load(root)
     os.chdir(app.coursedir.root)
@@ -73,11 +76,6 @@ def start(root: Path, will_run: bool) -> None:
     autograde.exporter_class = LenientExporter
     autograde.sanitize_preprocessors = [RestoreCells, CheckCellMetadata]
     _state.update(complaints=complaints, autograde=autograde, feedback=_Feedback(**shared))
-
-
-def feedback_folder(course: Any, student: str, assignment: str) -> Path:
-    """Return where a student's feedback is, or would be."""
-    return Path(course.format_path(course.feedback_directory, student, assignment))
 
 
 def shown_in_feedback(work: Any) -> str:

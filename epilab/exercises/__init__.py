@@ -16,6 +16,7 @@ from ..validate import unknown
 from ..views.table import table
 from .exercise import Exercise, Feedback
 from .namespace import Guard, overwritten_symbols
+from .questions import PAPERS
 from .script import Script
 from .solutions import sections
 from .validation import Validation
@@ -41,13 +42,14 @@ def by_lesson() -> dict[int, dict[str, Exercise]]:
 
 def find(name: str) -> Exercise:
     """Return the exercise of this name."""
-    known = {name: x for lesson in by_lesson().values() for name, x in lesson.items()}
+    lessons = [*by_lesson().values(), *PAPERS.values()]
+    known = {name: x for lesson in lessons for name, x in lesson.items()}
     if not isinstance(name, str) or name not in known:
         raise ValueError(unknown("exercise", name, known))
     return known[name]
 
 
-def _lesson(number: int) -> dict[str, Exercise]:
+def _lesson(number: Any) -> dict[str, Exercise]:
     if number not in by_lesson():
         raise ValueError(f"Lesson {number!r} has no exercises. Choose from {list(by_lesson())}.")
     return by_lesson()[number]
@@ -78,7 +80,8 @@ def restore() -> None:
 def check(name: str, answer: Any = ...) -> Feedback:
     """Say whether an answer is not attempted, not yet right, or correct. It does not raise.
 
-    An answer that runs for more than a few seconds is stopped, and is not yet right.
+    An answer that runs for more than a few seconds is stopped, and is not yet right. In a personal
+    paper, an answer of the right form is only recorded.
 
     Examples
     --------
@@ -96,6 +99,11 @@ def check(name: str, answer: Any = ...) -> Feedback:
             observer(name, answer, verdict)
     caution = _guards[0].caution(bool(verdict)) if _guards else overwritten_symbols()
     return Feedback(verdict.status, verdict.message + caution)
+
+
+def recorded(paper: str) -> dict[str, Any]:
+    """Return a paper's answers by question, where the latest attempt had the right form."""
+    return {name: _latest[name].answer for name in PAPERS[paper] if _latest.get(name)}
 
 
 def grade(name: str, answer: Any, seed: int) -> None:
@@ -128,14 +136,18 @@ def solution(name: str | int) -> None:
     display(Markdown(next(filter(None, found), absent)))
 
 
-def progress(lesson: int) -> Table:
+def progress(lesson: int | str) -> Table:
     """Tabulate the latest attempt, since the kernel started, at each exercise in a lesson.
+
+    A personal paper is given by its name.
 
     Examples
     --------
     >>> progress(2).header
     ('exercise', 'kind', 'status', 'points')
     """
+    if lesson in PAPERS:
+        return _progress_in_paper(str(lesson))
     rows, earned, possible = {}, 0, 0
     for name, exercise in _lesson(lesson).items():
         if exercise.added and not _guards and name not in _latest:
@@ -147,6 +159,14 @@ def progress(lesson: int) -> Table:
         rows[name] = {"kind": exercise.kind, "status": feedback.status, "points": score}
     rows["total"] = {"kind": "", "status": "", "points": f"{earned} of {possible}"}
     return table(rows, corner="exercise")
+
+
+def _progress_in_paper(paper: str) -> Table:
+    rows = {}
+    for name, question in PAPERS[paper].items():
+        status = _latest[name].status if name in _latest else "not attempted"
+        rows[name] = {"status": status, "marked out of": question.points}
+    return table(rows, corner="question")
 
 
 def visible_test(name: str) -> None:

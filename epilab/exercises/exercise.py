@@ -3,7 +3,7 @@
 import inspect
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -12,8 +12,10 @@ from ..patience import within
 from ..text import escape
 
 Kind = Literal["derivation", "code", "number"]
-Status = Literal["not attempted", "not yet", "correct"]
-_SHADES = {"not attempted": "#888888", "not yet": "#E69F00", "correct": "#009E73"}
+Status = Literal["not attempted", "not yet", "correct", "recorded"]
+_SHADES = {
+    "not attempted": "#888888", "not yet": "#E69F00", "correct": "#009E73", "recorded": "#0072B2",
+}  # fmt: skip
 #: The processor's seconds that an answer may take. A grader lifts this, and keeps time itself.
 SECONDS = 5.0
 
@@ -45,13 +47,15 @@ class Notice:
 
 @dataclass(frozen=True, repr=False)
 class Feedback:
-    """The verdict on one answer. It is true only if the answer is correct."""
+    """The verdict on one answer. It is true if the answer is correct, or has been recorded."""
 
     status: Status
     message: str
+    #: What a paper has recorded.
+    answer: Any = field(default=None, compare=False)
 
     def __bool__(self) -> bool:
-        return self.status == "correct"
+        return self.status in ("correct", "recorded")
 
     def __repr__(self) -> str:
         return repr(Notice(self.status.capitalize(), self.message))
@@ -72,7 +76,7 @@ class Exercise:
     kind: Kind
     points: int
     hints: Sequence[str]
-    judge: Callable[[Any, np.random.Generator], str]
+    judge: Callable[[Any, Any], Any]
     #: Whether it came after the first release, so that some saved lessons lack it.
     added: bool = False
 
@@ -81,12 +85,15 @@ class Exercise:
         try:
             require_attempt(answer)
             with warnings.catch_warnings(action="ignore"):
-                return Feedback("correct", self.judge(answer, np.random.default_rng(seed)))
+                return self._judged(answer, seed)
         except NotAttempted:
             how = f'Replace each ... with your answer. For a nudge, run hint("{self.name}").'
             return Feedback("not attempted", how)
         except NotYet as complaint:
             return Feedback("not yet", str(complaint))
+
+    def _judged(self, answer: Any, seed: int) -> Feedback:
+        return Feedback("correct", self.judge(answer, np.random.default_rng(seed)))
 
     def mark(self, answer: Any, seed: int = 0) -> Feedback:
         """Judge an answer. Whatever the answer or the judge does, this does not raise."""

@@ -13,7 +13,7 @@ from typing import Any
 from ...validate import listing
 from ..export import write_csv
 from ..files import replacing
-from ..worker import feedback_folder
+from ..standing import feedback_folder
 from .sender import Sender
 
 # A name and a participant's number open a folder's name, or else each file's. Moodle 4.1 dropped
@@ -76,7 +76,7 @@ def _letters(name: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name))).casefold()
 
 
-def _rows_of(entry: dict[str, Any], sheet: list[list[str]]) -> list[list[str]]:
+def rows_of(entry: dict[str, Any], sheet: list[list[str]]) -> list[list[str]]:
     """The rows for a student or a group. A group's number may be some other student's."""
     name = _letters(entry["name"])
     if "Group" in sheet[0]:
@@ -95,7 +95,7 @@ def note_lateness(ledger: dict[str, Any]) -> None:
     sheet = ledger["worksheet"]
     for entry in ledger["students"].values():
         entry["notes"] = [note for note in entry["notes"] if not note.startswith(_LATENESS)]
-        for row in _rows_of(entry, sheet)[:1]:
+        for row in rows_of(entry, sheet)[:1]:
             if re.search(r"\b(late|overdue|Draft)\b", status := _status(row, sheet)):
                 entry["notes"].append(f"{_LATENESS}{status.strip(' -')}.")
 
@@ -121,21 +121,21 @@ def write(
         zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as pages,
     ):
         for student, share in shares.items():
-            for row in _rows_of(senders[student], sheet):
+            for row in rows_of(senders[student], sheet):
                 # Moodle passes over a grade above its maximum, which extra credit can give.
                 row[column - 1] = f"{min(share, 1) * out_of:.2f}".replace(".", point)
                 prefix = f"{senders[student]['name']}_{_number(row)}_assignsubmission_file_"
                 for page in feedback_folder(course, student, assignment).glob("*.html"):
                     pages.write(page, f"{prefix}/{page.stem}_feedback.html")
     write_csv(folder / "moodle_worksheet.csv", sheet)
-    lost = [student for student, entry in senders.items() if not _rows_of(entry, sheet)]
+    lost = [student for student, entry in senders.items() if not rows_of(entry, sheet)]
     said = [
         f"For Moodle: moodle_worksheet.csv and moodle_feedback.zip in "
         f"{folder.relative_to(course.root)}, with the {len(shares.keys() - lost)} that are marked."
     ]
     if lost:
         said.append(f"The worksheet has no row for {listing(lost)}. Give a newer --worksheet.")
-    found = [row for entry in senders.values() for row in _rows_of(entry, sheet)]
+    found = [row for entry in senders.values() for row in rows_of(entry, sheet)]
     submitted = [row for row in sheet if _status(row, sheet).startswith("Submitted")]
     if absent := [f"{row[1]}, {row[0]}" for row in submitted if row not in found]:
         said.append(f"The ZIP lacks work that Moodle has from {listing(absent)}. Give a newer one.")

@@ -1,0 +1,118 @@
+"""Mark a personal paper that has been run. This is outside the kernel, which has no truth."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from IPython.core.formatters import DisplayFormatter
+from nbformat.v4 import new_output
+
+from ..exercises import find
+from ..exercises.exercise import Notice
+from ..exercises.questions import PAPERS
+from ..papers import is_practice, marking
+from ..papers.cases import Drawn
+from ..papers.packing import unpack
+from ..validate import listing
+from .execute import verdict_in
+from .handin import students
+from .register import Register
+
+_HELD_BACK = "Your instructor has to confirm whose case this is, and you will then see the details."
+
+
+class Examiner:
+    """Works out whose case a notebook is on, and what its answers earn.
+
+    Attributes
+    ----------
+    owner : the id whose case it is marked on, or ''
+    doubts : why that may be the wrong case
+    """
+
+    def __init__(self, course: Any, paper: str, notebook: Any, job: Any, ledger: Any) -> None:
+        self.paper, self.register = paper, Register(course.root, paper).required()
+        tests = notebook.metadata["epilab"]["tests"]
+        cells = {x.metadata.get("nbgrader", {}).get("grade_id"): x for x in notebook.cells}
+        self.cells = {
+            name: cells[label] for label, (name, _) in tests.items() if name in PAPERS[paper]
+        }
+        self.answers: dict[str, Any] = {}
+        opened: list[str] = []
+        for name, cell in self.cells.items():
+            with suppress(Exception):  # The student's code could have written anything here.
+                opened = [str(x) for which, x in verdict_in(cell)["opened"] if which == paper]
+                if again := find(name).mark(unpack(verdict_in(cell)["answer"])):
+                    self.answers[name] = again.answer
+        folder, self.notes, self.doubts = job["student"], list[str](), list[str]()
+        self._identify(folder, self.register.whose(folder, ledger), opened)
+        for other in students(course) if self.owner else []:
+            handed_in = Path(
+                course.format_path(course.submitted_directory, other, job["assignment"])
+            )
+            if (
+                other != folder
+                and self.register.whose(other, ledger) == [self.owner]
+                and handed_in.is_dir()
+            ):
+                self.doubts.append(f"The work of {other} is matched to {self.owner} too.")
+
+    def _identify(self, folder: str, could_be: list[str], opened: list[str]) -> None:
+        ids = self.register.ids
+        claimed = [ids[x] for x in opened if x in ids]
+        self.owner = could_be[0] if len(could_be) == 1 else "".join(claimed[-1:])
+        if len(could_be) != 1:
+            who = f"could be any of {listing(could_be)}" if could_be else "matches nobody"
+            case = f"the case that it opens, {self.owner}" if self.owner else "no case"
+            self.doubts.append(f"{folder} {who} on the roster. It is marked on {case}.")
+        elif self.owner != folder:
+            self.notes.append(f"On the roster as {self.owner}.")
+        if not self.owner:
+            return
+        if others := [x for x in dict.fromkeys(claimed) if x != self.owner]:
+            self._suspect("It opens the case of", others[-1])
+        elif self.answers and (not opened or is_practice(opened[-1])):
+            case = "a practice case" if opened else "no case"
+            self.doubts.append(f"It opens {case}, and is marked on that of {self.owner}.")
+        if not others:
+            truths = {who: entry["truth"] for who, entry in self.register.students.items()}
+            own = truths.pop(self.owner)
+            for other in marking.better_suited(self.paper, self.answers, own, truths)[:3]:
+                self._suspect("Its answers suit the case of", other)
+
+    def _suspect(self, why: str, other: str) -> None:
+        marks = marking.mark(self.paper, self.register.students[other]["truth"], self.answers)
+        total = sum(self._points(marks).values())
+        marked = f"It is marked on that of {self.owner}."
+        self.doubts.append(f"{why} {other}, on which it would earn {total:g}. {marked}")
+
+    def _points(self, marks: Any) -> dict[str, float]:
+        """An instructor may have given a question other points, or taken it out."""
+        return marking.points(marks, {x: y.metadata.nbgrader.points for x, y in self.cells.items()})
+
+    def write(self, reveal: bool) -> None:
+        """Put its points in each test cell, where nbgrader reads them, and perhaps the truth."""
+        earned, shown = dict.fromkeys(self.cells, 0.0), {}
+        if self.owner:
+            entry = self.register.students[self.owner]
+            marks = marking.mark(self.paper, entry["truth"], self.answers)
+            earned = self._points(marks)
+            if reveal:
+                case = Drawn(entry["public"], entry["truth"])
+                shown = marking.explain(self.paper, case, self.answers, marks)
+        for name, cell in self.cells.items():
+            verdict = verdict_in(cell)
+            said = {"text/plain": str(verdict.get("message", "The test did not run."))}
+            cell.outputs = [
+                new_output("display_data", said, metadata={"epilab": verdict}),
+                *map(_output, shown.get(name, [Notice(name, _HELD_BACK)])),
+                new_output("execute_result", {"text/plain": f"{earned[name]:g}"}),
+            ]
+            cell.execution_count = cell.outputs[-1].execution_count = cell.execution_count or 1
+
+
+def _output(thing: Any) -> Any:
+    formatter = DisplayFormatter()
+    formatter.ipython_display_formatter.enabled = False
+    data, metadata = formatter.format(thing)
+    return new_output("display_data", data, metadata=metadata)

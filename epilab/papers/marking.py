@@ -1,0 +1,52 @@
+"""Draw, mark and explain either paper, by its name."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..exercises import find
+from ..exercises.exercise import Notice
+from . import core_case, core_marks, outbreak_case, outbreak_marks, pictures
+from .cases import Drawn, Mark
+
+_PARTS: dict[str, Any] = {
+    "core": (core_case, core_marks, pictures.core),
+    "outbreak": (outbreak_case, outbreak_marks, pictures.outbreak),
+}
+Answers = Mapping[str, Any]  # By question, each as `check` recorded it. Some may be missing.
+
+
+def draw(paper: str, key: bytes) -> Drawn:
+    """Return the case that a key stands for."""
+    return _PARTS[paper][0].draw(key)
+
+
+def mark(paper: str, truth: Mapping[str, Any], answers: Answers) -> dict[str, Mark]:
+    """Mark every question."""
+    return _PARTS[paper][1].mark(truth, answers)
+
+
+def points(
+    marks: Mapping[str, Mark], out_of: Mapping[str, float] | None = None
+) -> dict[str, float]:
+    """Return each question's points, to the nearest tenth."""
+    out_of = out_of or {name: find(name).points for name in marks}
+    return {x: min(round(most * float(marks[x].share), 1), most) for x, most in out_of.items()}
+
+
+def better_suited(paper: str, answers: Answers, own: Any, others: Mapping[str, Any]) -> list[str]:
+    """Return whose truths these answers suit too well for chance, and better than their own."""
+    fit_of = _PARTS[paper][1].fit_of
+    least = max(1, fit_of(own, answers) + 0.5)
+    return [student for student, truth in others.items() if fit_of(truth, answers) >= least]
+
+
+def explain(
+    paper: str, case: Drawn, answers: Answers, marks: Mapping[str, Mark]
+) -> dict[str, list]:
+    """Return what to display for each question: its mark, and the truth beside the answer."""
+    figures, shown = _PARTS[paper][2](case, answers), {}
+    for name, (share, said, table) in marks.items():
+        heading = f"{name}: {share:.0%} of its marks"
+        notice = Notice(heading, said, "#009E73" if share == 1 else "#E69F00")
+        shown[name] = [x for x in (notice, table, figures.get(name)) if x is not None]
+    return shown

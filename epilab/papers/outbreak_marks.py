@@ -1,0 +1,110 @@
+"""Mark the outbreak paper against what its data allow, so that luck earns and costs nothing."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..exercises.questions import cost
+from ..views.table import table
+from . import plans
+from .cases import Mark
+from .outbreak_case import TAKEOVER, Setting
+
+OUTSIDE = 0.05  # The share of outcomes that an interval is meant to miss.
+FULL, NONE = 1.25, 3  # An interval's score, over the best, at which it earns all and nothing.
+PRUDENT = 0.9  # A plan passes if it holds in this share of the outbreaks that fit the counts.
+
+
+def interval_score(low: Any, high: Any, outcomes: Any) -> np.ndarray:
+    """Return the mean interval score over the outcomes on the first axis. Lower is better.
+
+    It is proper: no interval scores better than the outcomes' own quantiles (Gneiting and
+    Raftery, 2007).
+
+    >>> float(interval_score(1, 3, np.array([2, 4])))
+    22.0
+    """
+    misses = np.maximum(low - outcomes, 0) + np.maximum(outcomes - high, 0)
+    return high - low + 2 / OUTSIDE * misses.mean(axis=0)
+
+
+def best_interval(outcomes: Any) -> np.ndarray:
+    """Return the interval with the lowest score."""
+    return np.quantile(outcomes, [OUTSIDE / 2, 1 - OUTSIDE / 2], axis=0, method="inverted_cdf")
+
+
+def _ratio(ends: np.ndarray, outcomes: Any) -> float:
+    outcomes = np.array(outcomes)
+    (low, high), (least, most) = ends, best_interval(outcomes)
+    with np.errstate(over="ignore"):
+        return np.mean(interval_score(low, high, outcomes) / interval_score(least, most, outcomes))
+
+
+def _mark_interval(ends: Any, outcomes: Any, truth: str) -> Mark:
+    if ends is None:
+        return Mark(0, f"No answer. {truth}")
+    ratio = _ratio(ends, outcomes)
+    share = min(np.log(NONE / ratio) / np.log(NONE / FULL), 1) if ratio < NONE else 0
+    score = f"Your score is {ratio:.3g} times the best that the data allow"
+    return Mark(share, f"{score}, and up to {FULL} earns full marks. {truth}")
+
+
+def _mark_model(name: Any, truth: Mapping[str, Any]) -> Mark:
+    right = truth["told"]["model"]
+    r0, arrivals, first, second, share, k = np.exp(truth["unknowns"])
+    hidden = {
+        "R₀": r0,
+        "infected on day 0": arrivals,
+        "q after the first step": 1 - first,
+        "q after the second": 1 - second,
+        "share of the ill who are counted": share,
+        "dispersion k": k,
+    }
+    verdict = "Right" if name == right else "Not right" if name else "No answer"
+    said = f"{verdict}. The hidden model is {right}, with these values."
+    return Mark(float(name == right), said, table(hidden, ".3g"))
+
+
+def _mark_policy(plan: Any, truth: Mapping[str, Any]) -> Mark:
+    setting, rules = Setting(truth["told"]), truth["rules"]
+    if not plan:
+        return Mark(0, f"No answer. {plans.example(rules)}")
+    peak = setting.play(truth["unknowns"], plan)[TAKEOVER:].max()
+    loads = setting.load(np.array(truth["outbreaks"]), plans.day_by_day(plan, TAKEOVER)[:, None])
+    peaks = loads.max(axis=(0, 1))
+    counted = min(peak, np.quantile(peaks, PRUDENT))
+    said = (
+        f"{plans.describe(peak, plan, rules)} It keeps to the limit in "
+        f"{np.mean(peaks <= rules['limit']):.0%} of the outbreaks that fit your counts."
+    )
+    if counted < peak > rules["limit"]:
+        said += (
+            f" The hidden one was among the worst, so the marks are for a peak of {counted:,.0f}."
+        )
+    return Mark(plans.share_for(counted, plan, rules), said)
+
+
+def mark(truth: Mapping[str, Any], answers: Mapping[str, Any]) -> dict[str, Mark]:
+    """Mark every question."""
+    low, high = best_interval(truth["outbreak_r0"])
+    truths = {
+        "outbreak_r0": f"The best interval is from {low:.2f} to {high:.2f}. The hidden R₀ is "
+        f"{np.exp(truth['unknowns'][0]):.2f}, which plays no part in the mark.",
+        "outbreak_forecast": "The counts that came are below, and play no part in the mark.",
+    }
+    return {
+        "outbreak_model": _mark_model(answers.get("outbreak_model"), truth),
+        **{x: _mark_interval(answers.get(x), truth[x], said) for x, said in truths.items()},
+        "outbreak_policy": _mark_policy(answers.get("outbreak_policy"), truth),
+    }
+
+
+def fit_of(truth: Mapping[str, Any], answers: Mapping[str, Any]) -> float:
+    """How well answers suit a case, quickly. From 1 up, that is hardly chance."""
+    intervals = answers.keys() & {"outbreak_r0", "outbreak_forecast"}
+    signs = sum(_ratio(answers[name], truth[name]) < 1.5 for name in intervals)
+    signs += answers.get("outbreak_model") == truth["told"]["model"]
+    if plan := answers.get("outbreak_policy"):
+        signs += 0.85 < cost(plan) / truth["rules"]["budget"] < 1.002
+    return signs / 4
