@@ -90,7 +90,9 @@ def read_rules(
     for name in model.parameter_families.get("N", ()):
         if name not in values and name not in optional:
             who = "the population" if name == "N" else f"the group {name[2:]!r}"
-            raise ValueError(f"Nobody is in {who}, so {name} is 0. Fill in its compartments.")
+            raise ValueError(
+                f"Nobody is in {who}, so {name} is 0. Fill in its compartments, or give N."
+            )
     if missing:
         raise ValueError(f"No value for {listing(missing)}. Give each parameter one.")
     return {x: _rule(model, x, values[x]) for x in model.parameter_names if x in values}

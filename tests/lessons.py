@@ -14,6 +14,7 @@ from tests.data_files import require_data
 
 ROOT = Path(__file__).resolve().parents[1]
 LESSONS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+PAPERS = sorted((ROOT / "notebooks" / "papers").glob("*.ipynb"))
 
 
 def read(path):

@@ -18,7 +18,7 @@ from epilab.course.files import write_missing
 from epilab.course.lessons import relink
 from epilab.data.sources import every_source
 from tests.classroom import contents
-from tests.lessons import LESSONS, ROOT, read
+from tests.lessons import LESSONS, PAPERS, ROOT, read
 
 SIR = "02_sir_model.ipynb"
 
@@ -44,7 +44,8 @@ def test_a_students_copy_is_the_lessons_with_no_dangling_link(tmp_path, options)
     assert epilab("init", tmp_path / "my course é", *options) == 0
     folder = tmp_path / "my course é"
     worked = {f"solutions/{p.name}" for p in (ROOT / "notebooks" / "solutions").glob("*.md")}
-    assert set(contents(folder)) == {p.name for p in LESSONS} | (worked if options else set())
+    notebooks = {p.relative_to(ROOT / "notebooks").as_posix() for p in [*LESSONS, *PAPERS]}
+    assert set(contents(folder)) == notebooks | (worked if options else set())
     for path in LESSONS:
         for cell, original in zip(read(folder / path.name).cells, read(path).cells, strict=True):
             if cell.cell_type == "code":

@@ -9,7 +9,7 @@ from zipfile import ZipFile
 import pytest
 from nbformat.v4 import new_code_cell
 
-from tests.lessons import LESSONS, ROOT, execute, read
+from tests.lessons import LESSONS, PAPERS, ROOT, execute, read
 
 STRAYS = [
     ".ipynb_checkpoints/02_sir_model-checkpoint.ipynb",
@@ -61,13 +61,14 @@ def test_an_installed_copy_hands_out_lessons_that_run(source, project, tmp_path,
     def contents(folder):
         return {path.relative_to(folder) for path in folder.rglob("*") if path.is_file()}
 
-    wanted = [*LESSONS, *(ROOT / "notebooks" / "solutions").glob("*.md")]
+    wanted = [*LESSONS, *PAPERS, *(ROOT / "notebooks" / "solutions").glob("*.md")]
     assert contents(target / "epilab" / "notebooks") == {
         path.relative_to(ROOT / "notebooks") for path in wanted
     }
     monkeypatch.setenv("PYTHONPATH", os.fspath(target))
     run(shutil.which("epilab", path=target / "bin"), "init", "mine", cwd=tmp_path)
-    assert contents(tmp_path / "mine") == {path.relative_to(path.parent) for path in LESSONS}
+    notebooks = {path.relative_to(ROOT / "notebooks") for path in [*LESSONS, *PAPERS]}
+    assert contents(tmp_path / "mine") == notebooks
     if source == "wheel":
         where = "from epilab.course.lessons import FOLDER; print(FOLDER)"
         cells = [*read(tmp_path / "mine" / "02_sir_model.ipynb").cells, new_code_cell(where)]

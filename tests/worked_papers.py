@@ -89,6 +89,8 @@ def core_model(story):
     start = {I: number("exactly #")}
     if confined := number("group of #") or number("there are # at home"):
         start[C] = confined
+    if X in Model(flows).compartments:
+        start[X] = number("there are # people in $X$")
     return flows, values, {S: values[N] - sum(start.values()), **start}
 
 
@@ -99,7 +101,7 @@ def core(case, slip=lambda flows: flows):
     infected = [x for x in model.compartments if x in (I, X)]
     rate = np.polyfit(case.counts.index, np.log(case.counts), 1)[0]
     rows = [model.compartments.index(x) for x in infected]
-    day_0 = dict.fromkeys(model.compartments, 0) | start | {I: 0, q: 0}
+    day_0 = dict.fromkeys(model.compartments, 0) | start | {I: 0, X: 0, q: 0}
     block = model.jacobian().extract(rows, rows).subs(day_0 | values)
     values[beta] = float(sp.solve((block - rate * sp.eye(len(rows))).det(), beta)[0])
     day, peak = model.simulate(start, values, 365).peak("I")
@@ -124,7 +126,7 @@ def core(case, slip=lambda flows: flows):
 def outbreak_model(story):
     """The name of the model, its flows and the box that the newly infected enter."""
     number = reader(story)
-    ending = 1 / number("passed on for # days")
+    ending = 1 / (number("a further # days") or number("stays infectious for # days"))
     force, wait = (1 - q) * beta * S / N, number("# days after the meeting")
     if not wait:
         return "SIR", [Flow(S, I, force * I), Flow(I, R, ending * I)], I
@@ -141,19 +143,20 @@ def outbreak_model(story):
     return "SEIR", flows, E
 
 
-def outbreak(case, delay=True, noise="negative_binomial"):
+def outbreak(case):
     number, (name, flows, entry) = reader(case.story), outbreak_model(case.story)
     people, immune = number("has # people"), (number("#% were already") or 0) / 100
     counted = number("ill, # had been") / number("survey of #")
-    first, second = map(int, re.findall(r"On day (\d+) (?:the council|it)", case.story))
+    first, second, undone = map(int, re.findall(r"On day (\d+) (?:the council|it)", case.story))
     infected = [x for x in Model(flows).compartments if x not in (S, R, Q)]
     per_beta = Model(flows).reproduction_number(*infected, at={S: 1, beta: 1, q: 0})
     (onset,) = [flow for flow in flows if flow.target == I]
-    wait = number("waits # days") if delay else 0.1
+    wait = number("waits # days")
     model = Model([*flows, Flow(None, W, counted * onset.rate), Flow(W, K, W / wait)])
 
     def run(r0, arrivals, q1, q2, days, plan=None):
-        measures = Schedule(0).step(first, q1).step(second, q2).then(84, plan or Schedule(0))
+        measures = Schedule(0).step(first, q1).step(second, q2).step(undone, q1)
+        measures = measures.then(84, plan or Schedule(0))
         start = {S: people * (1 - immune) - arrivals, R: people * immune, entry: arrivals}
         return model.simulate(start, {beta: r0 / per_beta, q: measures}, days, points=days + 1)
 
@@ -162,7 +165,9 @@ def outbreak(case, delay=True, noise="negative_binomial"):
 
     guess = {"r0": 2.5, "arrivals": 50, "q1": 0.5, "q2": 0.5}
     bounds = {"q1": (0, 1), "q2": (0, 1)}
-    result = fit(reports, case.counts, guess, noise, bounds=bounds, local=True, warn=False)
+    result = fit(
+        reports, case.counts, guess, "negative_binomial", bounds=bounds, local=True, warn=False
+    )
     low, _, high = result.band(lambda **unknown: reports(84, **unknown), scatter=True)
     r0 = result.interval("r0")
 

@@ -101,14 +101,13 @@ class Examiner:
                 case = Drawn(entry["public"], entry["truth"])
                 shown = marking.explain(self.paper, case, self.answers, marks)
         for name, cell in self.cells.items():
-            verdict = verdict_in(cell)
-            said = {"text/plain": str(verdict.get("message", "The test did not run."))}
-            cell.outputs = [
-                new_output("display_data", said, metadata={"epilab": verdict}),
-                *map(_output, shown.get(name, [Notice(name, _HELD_BACK)])),
-                new_output("execute_result", {"text/plain": f"{earned[name]:g}"}),
-            ]
-            cell.execution_count = cell.outputs[-1].execution_count = cell.execution_count or 1
+            verdict, things = verdict_in(cell), shown.get(name, [Notice(name, _HELD_BACK)])
+            if name not in self.answers:
+                things = [Notice(name, str(verdict.get("message", "Not run."))), *things]
+            points = {"text/plain": f"{earned[name]:g}"}
+            result = new_output("execute_result", points, metadata={"epilab": verdict})
+            cell.outputs = [*map(_output, things), result]
+            cell.execution_count = result.execution_count = cell.execution_count or 1
 
 
 def _output(thing: Any) -> Any:

@@ -26,7 +26,7 @@ _HEADINGS = [
         r"(student)?e?mail(address|adresse)?",
     )
 ]
-_NAMES = re.compile(r"student|(first|last|full|given|family|sur|fore|student|vor|nach)?names?")
+_NAMES = re.compile(r"students?|(first|last|full|given|family|sur|fore|student|vor|nach)?names?")
 _NOT_STUDENTS = {"points possible", "student, test", "test student"}  # Canvas adds these rows.
 
 

@@ -59,6 +59,7 @@ class SaveMarks(SaveAutoGrades):
                 **paper,
             }
             gradebook.db.commit()
+        _space_tables(notebook)
         return notebook, resources
 
     def _examine(self, notebook: Any, job: Any, records: Any, before: Any, flagged: bool) -> dict:
@@ -74,6 +75,15 @@ class SaveMarks(SaveAutoGrades):
         held = bool(examiner.doubts) and (flagged or not set(examiner.doubts) <= set(seen))
         examiner.write(reveal=not held)
         return {"notes": examiner.notes, "doubts": examiner.doubts, "held": held}
+
+
+def _space_tables(notebook: Any) -> None:
+    """nbgrader's pages leave no room between the columns of a table."""
+    for cell in notebook.cells:
+        for data in (x["data"] for x in cell.get("outputs", []) if "data" in x):
+            if str(data.get("text/html")).startswith("<table>"):
+                data["text/html"] += "<style>.cell td, .cell th {padding: 2px 8px}</style>"
+                return
 
 
 def _is_by_hand(grade: Any) -> bool:

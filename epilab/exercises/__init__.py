@@ -106,6 +106,12 @@ def recorded(paper: str) -> dict[str, Any]:
     return {name: _latest[name].answer for name in PAPERS[paper] if _latest.get(name)}
 
 
+def forget(paper: str) -> None:
+    """Drop the attempts at a paper's questions."""
+    for name in PAPERS[paper]:
+        _latest.pop(name, None)
+
+
 def grade(name: str, answer: Any, seed: int) -> None:
     """Raise AssertionError unless the answer is correct on the inputs that `seed` picks."""
     if not (feedback := find(name).mark(answer, seed)):

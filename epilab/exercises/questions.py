@@ -1,15 +1,18 @@
 """The questions of the personal papers. Nothing here knows an answer: it checks only their form."""
 
+import inspect
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from ..model import Flow, Model
-from ..policy import Schedule
+from ..policy import Schedule, Trigger
+from ..run import Peak
 from ..validate import listing
 from .compare import brief, numbers, symbolic
 from .exercise import Exercise, Feedback, NotYet
@@ -35,6 +38,8 @@ class Question(Exercise):
 
 
 def _formulas(answer: Any) -> sp.Matrix:
+    if inspect.ismethod(answer):
+        raise NotYet(f"That is a method. Call it, as in {answer.__name__}().")
     matrix = symbolic(answer)
     matrix = matrix.xreplace({x: int(x) for x in matrix.atoms(sp.Float) if float(x).is_integer()})
     if strangers := sorted({x.name for x in matrix.free_symbols} - set(SYMBOLS)):
@@ -42,8 +47,8 @@ def _formulas(answer: Any) -> sp.Matrix:
     for part in (part for entry in matrix for part in sp.preorder_traversal(entry)):
         if part.is_Number and not (part.is_Integer and abs(part) <= 4):
             raise NotYet(
-                f"It holds the number {brief(part)}. Write it in the story's symbols. If you have "
-                "given a number the name of a symbol, run the cell that makes the symbols again."
+                f"It holds the number {float(part):.4g}. Write it in the story's symbols. If "
+                "you have named a number after a symbol, run the cell that makes the symbols again."
             )
         if not (part.is_Number or part.is_Symbol or part.is_Add or part.is_Mul or part.is_Pow):
             raise NotYet(f"Write it with +, -, * and / alone, and without {brief(part)}.")
@@ -86,9 +91,11 @@ def _rate(answer: Any) -> tuple[float, str]:
 
 
 def _people(answer: Any) -> tuple[float, str]:
-    if (value := numbers(answer)) < 0 or 1e-4 < value < 1:
+    if isinstance(answer, Peak):
+        raise NotYet("That is a day and a height. Give its .height alone.")
+    if (value := numbers(answer)) < 0 or 0 < value < 1:
         raise NotYet("Give a number of people, and not a share.")
-    return value, f"{float(f'{value:.3g}'):,g} people" if value < 1e6 else f"{value:.3g} people"
+    return value, f"About {float(f'{value:.3g}'):,.0f} people"
 
 
 def _choice(answer: Any) -> tuple[str, str]:
@@ -99,7 +106,7 @@ def _choice(answer: Any) -> tuple[str, str]:
 
 def _ends(answer: Any, shape: tuple[int, ...]) -> np.ndarray:
     if not isinstance(answer, Sequence | np.ndarray) or len(answer) != 2:
-        raise NotYet("Give a pair: (low, high).")
+        raise NotYet("Give a pair: (low, high). Of a band's three parts, leave out the middle one.")
     ends = np.array([numbers(end, shape, "Each end") for end in answer])
     if (ends[0] > ends[1]).any():
         raise NotYet("A low end lies above its high end. Give the low one first.")
@@ -128,6 +135,8 @@ def cost(plan: Schedule) -> float:
 
 def _plan(answer: Any, first: int) -> tuple[Schedule, str]:
     """The part of a Schedule from day `first` to the horizon."""
+    if isinstance(answer, Trigger):
+        raise NotYet('Give a Schedule. A run with a Trigger keeps one, as in run.params["q"].')
     if not isinstance(answer, Schedule):
         raise NotYet("Give a Schedule for q, such as Schedule(0).step(90, 0.5).step(120, 0).")
     plan = Schedule(0).then(first, answer.until(HORIZON)).then(HORIZON, Schedule(0))
@@ -137,7 +146,9 @@ def _plan(answer: Any, first: int) -> tuple[Schedule, str]:
         raise NotYet(f"Give q, the share of contacts prevented, between 0 and {STRICTEST}.")
     if not cost(plan):
         raise NotYet(f"It has no measures between days {first} and {HORIZON}. Count from day 0.")
-    return plan, f"A plan that costs {cost(plan):.1f} days, from day {first} to day {HORIZON}"
+    spells = [(a, b) for a, b in pairwise(plan.breaks) if plan((a + b) / 2)]
+    when = f"Measures from day {spells[0][0]:.0f} to day {spells[-1][1]:.0f}"
+    return plan, f"{when}, which take {cost(plan):.1f} days from your budget"
 
 
 def _lockdown(answer: Any) -> tuple[Schedule, str]:
@@ -154,6 +165,10 @@ def _paper(*rows: tuple[str, Any, int, Callable, str]) -> dict[str, Exercise]:
     }
 
 
+_AT_REST = (
+    "like *Rabies in a forest*, in lesson 03. Give `equilibria` the size of the city too, with "
+    "`total=`"
+)
 PAPERS = {
     "core": _paper(
         ("core_model", "derivation", 4, _model, "like *Milder the second time*, in lesson 05"),
@@ -162,7 +177,7 @@ PAPERS = {
         ("core_growth", "number", 2, _rate, "a straight line on a logarithmic axis"),
         ("core_beta", "number", 2, _rate, "like *Why so slow?*, in lesson 05, but backwards"),
         ("core_peak", "number", 2, _people, "a run of your model, as in lesson 04"),
-        ("core_endemic", "number", 2, _people, "like *Where the waves are heading*, in lesson 06"),
+        ("core_endemic", "number", 2, _people, _AT_REST),
         ("core_lockdown", "code", 4, _lockdown, "like *A map of lockdowns*, in lesson 04"),
     ),
     "outbreak": _paper(
@@ -174,7 +189,8 @@ PAPERS = {
             "code",
             6,
             lambda answer: _plan(answer, PLAN_FROM["outbreak"]),
-            "like *A map of lockdowns*, in lesson 04",
+            "like *A map of lockdowns*, in lesson 04. Your fit's `band` can show how far the "
+            "number who fall ill each day might stray under your plan",
         ),
     ),
 }

@@ -32,6 +32,12 @@ class Case:
     story: str
     counts: pd.Series
 
+    @classmethod
+    def of(cls, student: str, public: Mapping[str, Any]) -> "Case":
+        counts, first = public["counts"], public["first day"]
+        days = pd.RangeIndex(first, first + len(counts), name="day")
+        return cls(student, public["story"], pd.Series(counts, days, name=public["measure"]))
+
     def __repr__(self) -> str:
         return f"<The case for the id {self.student!r}>"
 
@@ -46,11 +52,6 @@ class Case:
 def is_practice(student: str) -> bool:
     """Whether an id asks for a practice case."""
     return bool(re.fullmatch(r"practi[cs]e_?\d*", cases.same_id(student)))
-
-
-def _as_case(student: str, public: Mapping[str, Any]) -> Case:
-    days = pd.RangeIndex(first := public["first day"], first + len(public["counts"]), name="day")
-    return Case(student, public["story"], pd.Series(public["counts"], days, name=public["measure"]))
 
 
 def my_case(paper: str, student_id: Any) -> Case | None:
@@ -73,8 +74,10 @@ def my_case(paper: str, student_id: Any) -> Case | None:
         public = _practice[paper].public
     else:
         public = cases.look_up(Path(cases.file_name(paper)), student)
+    if opened and opened[-1] != (paper, cases.same_id(student)):
+        exercises.forget(paper)  # Those answers were to another case.
     opened.append((paper, cases.same_id(student)))
-    return _as_case(student, public)
+    return Case.of(student, public)
 
 
 def reveal() -> None:

@@ -46,7 +46,7 @@ TWISTS: dict[str, dict[str, Twist]] = {
         "dormant": Twist(
             "When it ends, the germ lies dormant in them ($X$), and they neither pass it on nor "
             f"catch it. {_TWO_WAYS_OUT}",
-            {"theta": (0.02, 0.06), "rho": (0.05, 0.15)},
+            {"theta": (0.04, 0.12), "rho": (0.06, 0.18)},
             ("I X gamma*I", *_DORMANT),
         ),
         "carriers": Twist(
@@ -59,7 +59,7 @@ TWISTS: dict[str, dict[str, Twist]] = {
             "When it ends, a share $f$ = {f:g} only seem cured ($X$), and the rest have shaken off "
             "the infection. Those who only seem cured neither pass it on nor catch it, and they "
             "fall ill again after {THETA:g} days on average (the rate $\\theta$).",
-            {"f": (0.15, 0.4), "THETA": (8, 20)},
+            {"f": (0.25, 0.5), "THETA": (5, 14)},
             ("I X f*gamma*I", "I well (1-f)*gamma*I", "X I theta*X"),
         ),
     },
@@ -93,14 +93,14 @@ TWISTS: dict[str, dict[str, Twist]] = {
             ("C I c*force*C",),
         ),
         "turns": Twist(
-            "Susceptible people take turns to stay at home ($C$), where they cannot catch it. They "
+            "People in $S$ take turns to stay at home ($C$), where they cannot catch it. They "
             "go there after {KAPPA:g} days out on average (the rate $\\kappa$), and come out again "
             "after {ETA:g} days (the rate $\\eta$). On day 0 there are {C:,.0f} at home.",
             {"KAPPA": (40, 90), "ETA": (10, 30)},
             ("S C kappa*S", "C S eta*C"),
         ),
         "fear": Twist(
-            "Fear sends susceptible people home ($C$), where they cannot catch it. Each goes at a "
+            "Fear sends people in $S$ home ($C$), where they cannot catch it. Each goes at a "
             "rate of $\\kappa$ = {kappa:g} per day times the share of the population that is ill, "
             "and comes out again after {ETA:g} days on average (the rate $\\eta$). On day 0 nobody "
             "is at home.",
@@ -121,12 +121,12 @@ TWISTS: dict[str, dict[str, Twist]] = {
 }
 _OPENING = (
     "A new disease has reached a city of $N$ = {N:,.0f} people, who mix evenly. On day 0 exactly "
-    "{I:.0f} of them are ill ($I$), and nobody else has ever had it. The ill infect the "
+    "{I:.0f} of them are ill ($I$), and nobody is immune. The ill infect the "
     "susceptible ($S$) as they do in SIR, with a transmission rate $\\beta$ that nobody has "
     "measured. A spell of illness lasts {GAMMA:g} days on average (the rate $\\gamma$), and kills "
-    "nobody. {relapse}\n\n{waning}\n\n{confined}\n\n{births}\n\n"
+    "nobody. {relapse}{X}\n\n{waning}\n\n{confined}\n\n{births}\n\n"
     "At any time 1 in {per_bed} of the ill needs a hospital bed, and there are {beds:,.0f} beds. "
-    "The council's budget for lockdown is {budget} days."
+    "The council's budget for lockdown is {budget} days, counted as in Question 8."
 )
 
 
@@ -160,8 +160,8 @@ class World(NamedTuple):
         """The leading eigenvalue among the infected, on day 0 with nobody yet ill."""
         names = self.model.names
         rows = [k for k, name in enumerate(names) if name in INFECTED]
-        state = dict.fromkeys(names, 0.0) | dict(self.start) | {"I": 0.0}
-        state["S"] += self.start["I"]
+        state = dict.fromkeys(names, 0.0) | {"C": self.start.get("C", 0)}
+        state["S"] = self.values["N"] - state["C"]
         at = {sp.Symbol(name): value for name, value in (state | self.rates).items()}
         block = np.array(self.model.jacobian().extract(rows, rows).xreplace(at), dtype=float)
         return float(np.linalg.eigvals(block).real.max())
@@ -175,7 +175,9 @@ class World(NamedTuple):
         return self.model.simulate(self.start, self.rates | {"beta": beta}, HORIZON)
 
     def endemic(self) -> float:
-        found = self.model.equilibria(at=self.rates, total=self.values["N"])
+        """The number ill. A model that lacks some births or deaths settles at another total."""
+        size = {"N": self.values["N"]} if "N" in self.rates else {"S": self.values["N"]}
+        found = self.model.equilibria(at=self.rates | size)
         return float(max(point.get(sp.Symbol("I"), 0) for point in found))
 
 
@@ -220,6 +222,15 @@ def _attempt(
     start["S"] = said["N"] - sum(start.values())
     rate = between(hidden, 0.09, 0.3, digits=9)
     world = World(model, start, values, 0).growing_at(rate)
+    if twists["relapse"]:
+        # X starts in step with I, so that the counts grow steadily from the first day.
+        ending, leaving = (values.get(x, 0) for x in ("gamma", "theta"))
+        leaving += values.get("rho", 0) + values.get("mu", 0)
+        start["X"] = round(said["I"] * values.get("f", 1) * ending / (rate + leaving))
+        start["S"] -= start["X"]
+        exposed = 1 - (1 - values.get("c", 0)) * start.get("C", 0) / said["N"]
+        if (rate + ending) / exposed < (1 + 1.5 * TOLERANCE) * world.beta:
+            return None  # Whoever forgot the relapses would still have the right beta.
     run, days = world.run(), np.arange(COUNTED["core"] + 1)
     counts = np.round(run.at(days)["I"] * hidden.lognormal(0, _NOISE * (days > 0)))
     logs = np.log(counts)
@@ -242,6 +253,7 @@ def _attempt(
     if world.run(plans.lockdown(*rules["example"])).peak("I")[1] > rules["limit"]:
         return None
     parts = {topic: TWISTS[topic][kind].text.format(**said) for topic, kind in twists.items()}
+    parts["X"] = f" On day 0 there are {start['X']} people in $X$." if "X" in start else ""
     story = _OPENING.format(**said, **parts, per_bed=per_bed, beds=beds, budget=rules["budget"])
     public = {
         "story": story.replace("\n\n\n\n", "\n\n"),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from itertools import permutations
 from typing import Any
 
@@ -11,18 +12,18 @@ import sympy as sp
 from ..exercises.questions import BOXES, PAPERS, SYMBOLS
 from ..model import Model
 from ..patience import within
+from ..text import as_text
 from ..views.table import table
 from . import plans
 from .cases import Mark
 from .core_case import INFECTED, TOLERANCE, World, world_of
 
-MOST_SLIPS = 2  # A model with more is not followed through.
-FOLLOWED = 0.25  # Nor is a growth rate or a beta that is out by more than this share.
+MOST_SLIPS = 3  # Each costs a quarter of the marks. A model with more is not followed through.
 _NUMBERS = {
-    "core_growth": "The growth rate is {:.4g} per day",
-    "core_beta": "β is {:.4g} per day",
-    "core_peak": "The peak is {:,.0f} people",
-    "core_endemic": "The endemic level is {:,.1f} people",
+    "core_growth": "The growth rate is {} per day",
+    "core_beta": "β is {} per day",
+    "core_peak": "The peak is {} people",
+    "core_endemic": "The endemic level is {} people",
 }
 
 
@@ -56,40 +57,49 @@ def _same(a: np.ndarray, b: np.ndarray) -> bool:
     return a.shape == b.shape and np.allclose(a, b, rtol=1e-4, atol=1e-9)
 
 
-def _near(answer: Any, right: Any, share: float = TOLERANCE) -> bool:
-    return right is not None and abs(answer - right) <= share * right
+def _near(answer: float, right: float | None) -> bool:
+    return right is not None and abs(answer - right) <= TOLERANCE * right
 
 
 def _arrows(model: Model) -> dict[str, sp.Expr]:
-    flows = model.flows
-    return {f.arrow: sum(g.rate for g in flows if g.arrow == f.arrow) for f in flows}
+    rates = {f.arrow: [g.rate for g in model.flows if g.arrow == f.arrow] for f in model.flows}
+    return {arrow: sp.Add(*parts).subs("q", 0) for arrow, parts in rates.items()}
 
 
-def slips(yours: Model, right: Model) -> float:
-    """Count the flows that are wrong. Any that add up to the right equations are right."""
-    if set(yours.names) != set(right.names):
-        return np.inf
+def wrong_flows(yours: Model, right: Model) -> list[str]:
+    """Return the arrows that differ. Any that add up to the right equations are right."""
     points = _anywhere(right)
-    changes = [[model.equations()[x] for x in right.compartments] for model in (yours, right)]
-    if _same(*(_at(x, points) for x in changes)):
-        return 0
+    if set(yours.names) == set(right.names):
+        changes = [[model.equations()[x] for x in right.compartments] for model in (yours, right)]
+        if _same(*(_at(x, points) for x in changes)):
+            return []
     a, b = _arrows(yours), _arrows(right)
-    shared = sum(_same(_at([a[x]], points), _at([b[x]], points)) for x in a.keys() & b.keys())
-    return max(len(a), len(b)) - shared
+    return [x for x in a | b if not _same(*(_at([y.get(x, 0)], points) for y in (a, b)))]
 
 
-def _same_jacobian(answer: sp.Matrix, model: Model, points: list) -> bool:
+def _slips(arrows: list[str]) -> int:
+    """The ways out of one compartment are one idea, and so are all the deaths."""
+    return len({"deaths" if x.endswith("outside") else x.split()[0] for x in arrows})
+
+
+def _is_jacobian(answer: sp.Matrix, model: Model, points: list) -> bool:
+    """In any order, and with or without R if it affects nothing else, as in lesson 03."""
     yours, right = _at(answer, points), _at(model.jacobian(), points)
-    orders = map(list, permutations(range(answer.rows)))
-    return any(_same(yours[:, order][:, :, order], right) for order in orders)
+    kept = list(range(len(model.names)))
+    if (
+        answer.rows < len(kept)
+        and not np.delete(right[..., r := model.names.index("R")], r, 1).any()
+    ):
+        kept.remove(r)
+    return any(_same(yours, right[:, x][:, :, x]) for x in map(list, permutations(kept)))
 
 
 def _r0(model: Model) -> sp.Expr:
-    return model.reproduction_number(*(x for x in model.names if x in INFECTED))
+    return model.reproduction_number(*(x for x in model.names if x in INFECTED)).subs("P", 0)
 
 
 def _if_it_runs(work: Callable[[], Any]) -> Any:
-    """A student's model may have no R0, no equilibrium or no solution."""
+    """A student's model may have no R0, no equilibrium or no solution, or they may have none."""
     with suppress(Exception):
         return within(20, work)
     return None
@@ -100,14 +110,18 @@ class _Script:
 
     def __init__(self, truth: Mapping[str, Any], answers: Mapping[str, Any]) -> None:
         self.truth, self.answers, self.true = truth, answers, world_of(truth)
-        model: Any = answers.get("core_model")
-        beta = answers.get("core_beta", 0)
-        self.wrong = slips(model, self.true.model) if model else np.inf
-        #: Their model, and their model with their beta. Each is None if it is too far out.
-        self.model: Any = model if self.wrong <= MOST_SLIPS else None
+        #: Their model, if it is near enough, and that with their beta, if it makes an epidemic.
+        self.model: Any = None
         self.world: Any = None
-        if self.model and _near(beta, self.true.beta, FOLLOWED):
-            self.world = self.true._replace(model=model, beta=beta)
+        self.wrong: list[str] = []
+        if model := answers.get("core_model"):
+            self.wrong = wrong_flows(model, self.true.model)
+            own_words = set(model.symbols) - {"q", *self.true.model.symbols}
+            has_every_box = set(model.names) == set(self.true.model.names)
+            if has_every_box and not own_words and _slips(self.wrong) <= MOST_SLIPS:
+                self.model = model
+                world = self.true._replace(model=model, beta=answers.get("core_beta", 0))
+                self.world = world if _if_it_runs(lambda: world.growth() > 0.01) else None
 
     def _judge(
         self, name: str, fits: Callable, right: Any, theirs: Callable, said: str, shown: Any = None
@@ -122,8 +136,8 @@ class _Script:
         return Mark(0, f"Not right. {said}", shown)
 
     def _number(self, name: str, theirs: Callable) -> Mark:
-        gave = f", and you gave {self.answers[name]:,.6g}" if name in self.answers else ""
-        said = f"{_NUMBERS[name].format(self.truth[name])}{gave}."
+        gave = f", and you gave {as_text(self.answers[name])}" if name in self.answers else ""
+        said = f"{_NUMBERS[name].format(as_text(self.truth[name]))}{gave}."
         return self._judge(name, _near, self.truth[name], theirs, said)
 
     def _beside(self, name: str, right: Any) -> Any:
@@ -132,26 +146,34 @@ class _Script:
         return table({"the story's": right, "yours": yours})
 
     def core_model(self) -> Mark:
-        rates = {"the story's": _arrows(self.true.model)}
-        said = f"The story's compartments are {', '.join(self.true.model.names)}."
-        if "core_model" in self.answers:
-            rates["yours"] = _arrows(self.answers["core_model"])
-        if self.wrong < np.inf:
+        right, yours = _arrows(self.true.model), {}
+        share, said = 0.0, "No answer."
+        if model := self.answers.get("core_model"):
+            yours, slips = _arrows(model), _slips(self.wrong)
+            share = 1 - slips / (MOST_SLIPS + 1) if self.model else 0
             said = (
-                f"Flows that are wrong, missing or extra: {self.wrong}." if self.wrong else "Right."
+                f"Slips: {slips}, with the ways out of one box counted as one."
+                if slips
+                else "Right."
             )
-        arrows = dict.fromkeys(arrow for column in rates.values() for arrow in column)
-        rows = {arrow: {who: x.get(arrow) for who, x in rates.items()} for arrow in arrows}
-        return Mark(0.5**self.wrong if self.model else 0, said, table(rows, corner="flow"))
+            if not self.model:
+                said = (
+                    "It is too far from the story to earn marks, or for later answers to be tried "
+                    f"on it. The story's symbols are {', '.join(self.true.model.symbols)}."
+                )
+        rows = {
+            x: {
+                "the story's": right.get(x),
+                "yours": yours.get(x),
+                "": "differs" * (x in self.wrong),
+            }
+            for x in right | yours
+        }
+        return Mark(share, said, table(rows, corner="flow, with q = 0"))
 
     def core_jacobian(self) -> Mark:
-        right, points = self.true.model, _anywhere(self.true.model)
-
-        def fits(answer: sp.Matrix, model: Model) -> bool:
-            yours, wanted = _at(answer, points), _at(model.jacobian(), points)
-            orders = map(list, permutations(range(answer.rows)))
-            return any(_same(yours[:, order][:, :, order], wanted) for order in orders)
-
+        right = self.true.model
+        fits = partial(_is_jacobian, points=_anywhere(right))
         said = f"The story's Jacobian is below, in the order {', '.join(right.names)}."
         shown = self._beside("core_jacobian", right.jacobian())
         return self._judge("core_jacobian", fits, right, lambda: self.model, said, shown)
@@ -170,39 +192,30 @@ class _Script:
         return self._number("core_growth", lambda: None)
 
     def core_beta(self) -> Mark:
-        def theirs() -> float | None:
-            if not _near(
-                rate := self.answers.get("core_growth", 0), self.truth["core_growth"], FOLLOWED
-            ):
-                return None
-            return self.true._replace(model=self.model).growing_at(rate).beta
-
-        return self._number("core_beta", theirs)
+        world = self.true._replace(model=self.model)
+        return self._number("core_beta", lambda: world.growing_at(self.answers["core_growth"]).beta)
 
     def core_peak(self) -> Mark:
-        return self._number("core_peak", lambda: self.world and self.world.run().peak("I")[1])
+        return self._number("core_peak", lambda: self.world.run().peak("I").height)
 
     def core_endemic(self) -> Mark:
-        return self._number("core_endemic", lambda: self.world and self.world.endemic())
+        return self._number("core_endemic", lambda: self.world.endemic() or None)
 
     def core_lockdown(self) -> Mark:
         rules = self.truth["rules"]
         if not (plan := self.answers.get("core_lockdown")):
             return Mark(0, f"No answer. {plans.example(rules)}")
-        peak = self.true.run(plan).peak("I")[1]
+        peak = self.true.run(plan).peak("I").height
         share, said = plans.share_for(peak, plan, rules), plans.describe(peak, plan, rules)
-        if (
-            share < 1
-            and self.world
-            and (own := _if_it_runs(lambda: self.world.run(plan).peak("I")[1]))
-        ):
-            # A slip can make this task easy, so then it earns only half.
+        own = _if_it_runs(lambda: [self.world.run(x).peak("I").height for x in (None, plan)])
+        if own and own[0] > rules["limit"]:
             sound = not self.wrong and _near(self.world.beta, self.true.beta)
-            if (carried := plans.share_for(own, plan, rules) * (1 if sound else 0.5)) > share:
-                why = (
-                    f"With your own model and β it peaks at {own:,.0f}, and the marks are for that."
+            if (carried := plans.share_for(own[1], plan, rules) * (1 if sound else 0.5)) > share:
+                said += (
+                    f" With your own model and β it is {own[1]:,.0f}, and the marks are for that."
                 )
-                return Mark(carried, f"{said} {why}")
+                halved = " They are halved, as a slip in those changes the task."
+                return Mark(carried, said + halved * (not sound))
         return Mark(share, said)
 
 
@@ -216,5 +229,5 @@ def fit_of(truth: Mapping[str, Any], answers: Mapping[str, Any]) -> float:
     """How well answers suit a case, quickly. From 1 up, that is hardly chance."""
     signs = sum(_near(answers[name], truth[name]) for name in _NUMBERS.keys() & answers.keys())
     if signs >= 2 and "core_model" in answers:
-        signs += not slips(answers["core_model"], world_of(truth).model)
+        signs += not wrong_flows(answers["core_model"], world_of(truth).model)
     return signs / 4

@@ -40,7 +40,11 @@ _FINDINGS = [
         "": "Swabs from contacts of a case turn positive {SIGMA:g} days after the meeting, on "
         "average, and nobody is infectious before that. Any symptoms begin on the same day.",
     },
-    {"": "An infection can then be passed on for {GAMMA:g} days, on average."},
+    {
+        "SEPIR": "Once ill, they stay infectious for a further {GAMMA:g} days, on average.",
+        "SEIQR": "Left at large, a case then stays infectious for {GAMMA:g} days, on average.",
+        "": "A case then stays infectious for {GAMMA:g} days, on average.",
+    },
     {
         "SEIAR": "When whole households were swabbed daily, {a:.0%} of the infected never felt "
         "ill. They were infectious for as long as the others, but only {h:g} times as much.",
@@ -61,10 +65,11 @@ _REPORT = (
     "steady share of the forms that are waiting, so that a form waits {DELAY:g} days on average "
     "from the day that the illness began.\n\n"
     "On day {days[0]} the council closed {closed}. On day {days[1]} it {second}. We do not know "
-    "how much either step changed people's contacts. Today's measures stay until day {takeover}, "
-    "and then they all lapse.\n\n"
+    "how much either step changed people's contacts. On day {days[2]} it undid the second step, so "
+    "contacts are again as they were between the two. They stay so until day {takeover}, when all "
+    "measures lapse.\n\n"
     "From that day on, the health service can cope with {limit:,.0f} people falling ill in a day, "
-    "counted or not. The budget for further measures is {budget} days."
+    "counted or not. The budget for further measures is {budget} days, counted as in Question 4."
 )
 
 
@@ -89,9 +94,9 @@ class Setting:
 
     def until_takeover(self, unknowns: np.ndarray) -> dict[str, np.ndarray]:
         """Run outbreaks side by side, under the measures of the report."""
-        r0, arrivals, *left = np.exp(unknowns[:4])
+        r0, arrivals, first, second = np.exp(unknowns[:4])
         phases = np.searchsorted(self.told["days"], np.arange(TAKEOVER), side="right")
-        betas = np.array([r0, *(r0 * x for x in left)])[phases] / self.infectious_days
+        betas = (r0 * np.array([r0**0, first, second, first]))[phases] / self.infectious_days
         return plans.sweep(self.model, self._start(arrivals), self.values, betas, steps=2)
 
     def reports(self, unknowns: np.ndarray) -> np.ndarray:
@@ -106,9 +111,9 @@ class Setting:
 
     def play(self, unknowns: Any, plan: Schedule) -> np.ndarray:
         """Those who fall ill on each day of one outbreak, by the solver that students use."""
-        r0, arrivals, *left = np.exp(unknowns[:4])
+        r0, arrivals, first, second = np.exp(unknowns[:4])
         past = Schedule(0)
-        for day, share in zip(self.told["days"], left, strict=True):
+        for day, share in zip(self.told["days"], (first, second, first), strict=True):
             past = past.step(day, 1 - share)
         beta = plans.scaled(r0 / self.infectious_days, past.then(TAKEOVER, plan))
         run = self.model.simulate(self._start(arrivals), self.values | {"beta": beta}, HORIZON)
@@ -175,17 +180,17 @@ def _attempt(model: str, told: np.random.Generator, hidden: np.random.Generator)
     rates = with_rates(said)
     used = {x.name for x in model_of([x.split() for x in _FLOWS[model]]).parameters} | {"delay"}
     r0, immune = between(hidden, 1.7, 4, digits=9), float(told.choice([0, 0, 0.1, 0.15, 0.2]))
-    # One step brings the outbreak near to a standstill, and the other is milder.
-    strict = hidden.uniform(0.75, 1.15) / (r0 * (1 - immune))
-    mild, eased = strict ** hidden.uniform(0.4, 0.7), bool(told.random() < 0.4)
-    share, k = hidden.uniform(0.15, 0.5), between(hidden, 15, 50)
+    # One step brings the outbreak to a standstill or better, and the other is milder.
+    strict = hidden.uniform(0.6, 1.0) / (r0 * (1 - immune))
+    mild, eased = strict ** hidden.uniform(0.35, 0.6), bool(told.random() < 0.5)
+    share, k = hidden.uniform(0.15, 0.5), between(hidden, 30, 80)
     left = (strict, mild) if eased else (mild, strict)
-    unknowns = np.log([r0, between(hidden, 15, 150, digits=9), *left, share, k])
+    unknowns = np.log([r0, between(hidden, 20, 400, digits=9), *left, share, k])
     facts = {
         "model": model,
         "values": {name: x for name, x in rates.items() if name in used},
         "immune": immune,
-        "days": [int(told.integers(24, 41)), int(told.integers(50, 59))],
+        "days": told.integers([22, 44, 66], [35, 53, 71]).tolist(),
         "found": int(hidden.binomial(AUDITED, share)),
     }
     setting = Setting(facts)
@@ -198,8 +203,10 @@ def _attempt(model: str, told: np.random.Generator, hidden: np.random.Generator)
     if (draws := posterior(setting, counts[:TODAY], unknowns, hidden)) is None:
         return None
     # The rules come from the counts alone, so they give nothing more away.
-    days = between(told, 3, 6) * (said["GAMMA"] + said["SIGMA"] * (model != "SIR")) / 2
-    rules = plans.set_rules(lambda q: setting.load(draws[:, :20], q).max(axis=2), TAKEOVER, days)
+    days = between(told, 2.5, 9) * (said["GAMMA"] + said["SIGMA"] * (model != "SIR")) / 2
+    rules = plans.set_rules(
+        lambda q: np.quantile(setting.load(draws[:, :20], q), 0.8, axis=2), TAKEOVER, days
+    )
     if not rules:
         return None
     rules["limit"] = plans.rounded_up(rules["limit"])

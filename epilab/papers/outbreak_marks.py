@@ -1,4 +1,4 @@
-"""Mark the outbreak paper against what its data allow, so that luck earns and costs nothing."""
+"""Mark the outbreak paper against what its data allow, so that bad luck costs nothing."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -12,7 +12,8 @@ from .cases import Mark
 from .outbreak_case import TAKEOVER, Setting
 
 OUTSIDE = 0.05  # The share of outcomes that an interval is meant to miss.
-FULL, NONE = 1.25, 3  # An interval's score, over the best, at which it earns all and nothing.
+#: An interval's score over the best, and the share of the marks for it. Logarithms join them up.
+SCALE = {1.25: 1, 3: 0.25, 20: 0}
 PRUDENT = 0.9  # A plan passes if it holds in this share of the outbreaks that fit the counts.
 
 
@@ -45,9 +46,14 @@ def _mark_interval(ends: Any, outcomes: Any, truth: str) -> Mark:
     if ends is None:
         return Mark(0, f"No answer. {truth}")
     ratio = _ratio(ends, outcomes)
-    share = min(np.log(NONE / ratio) / np.log(NONE / FULL), 1) if ratio < NONE else 0
-    score = f"Your score is {ratio:.3g} times the best that the data allow"
-    return Mark(share, f"{score}, and up to {FULL} earns full marks. {truth}")
+    share = float(np.interp(np.log(ratio), np.log(list(SCALE)), list(SCALE.values())))
+    below, above = np.mean(np.array(outcomes) < ends[0]), np.mean(np.array(outcomes) > ends[1])
+    said = (
+        f"Your score is {ratio:.3g} times the best, and up to {min(SCALE)} earns full marks. Of "
+        f"the outcomes that the data allow, {below:.1%} lie below your interval and {above:.1%} above "
+        f"it, where {OUTSIDE / 2:.1%} each is best."
+    )
+    return Mark(share, f"{said} {truth}")
 
 
 def _mark_model(name: Any, truth: Mapping[str, Any]) -> Mark:
