@@ -90,6 +90,8 @@ def test_a_column_can_be_named(tmp_path, text, column):
         (MOODLE.replace("0120", "2.02612E+11"), None, "a spreadsheet has spoilt"),
         (MOODLE.replace("0120", "120.0"), None, "a spreadsheet has spoilt"),
         ("Student ID\n", None, "lists no students"),
+        ("Student ID,Name\n----,----\n", None, "lists no students"),
+        ("Student ID,Name\n", None, "lists no students"),
         ("", None, "lists no students"),
         ("%PDF-1.4", None, "save it as CSV or xlsx"),
     ],

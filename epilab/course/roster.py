@@ -79,7 +79,9 @@ def read_roster(path: Path, column: str | None = None, usual: str = "") -> Roste
 def _is_a_note(filled: list[str], wide: bool) -> bool:
     """Whether a row is a title, a total or a footnote."""
     total = re.fullmatch(r"(grand )?total\b.*|count", fold(filled[0])) and len(filled) <= 2
-    return bool(total) or (len(filled) == 1 and filled[0].count(" ") >= (1 if wide else 3))
+    if total or not any(map(str.isalnum, "".join(filled))):  # That is a rule across the page.
+        return True
+    return len(filled) == 1 and filled[0].count(" ") >= (1 if wide else 3)
 
 
 def _squashed(heading: str) -> str:
@@ -105,7 +107,7 @@ def _find_ids(rows: cells.Rows, column: str | None, usual: str, name: str) -> tu
         below = [row[k] for line, row in rows.items() if line > top and k < len(row) and row[k]]
         # Moodle's list has an "ID number" even if nobody has one, and "No." may count the rows.
         counter = len(below) > 2 and below == [str(n + 1) for n in range(len(below))]
-        if column or (below and not (counter and len(known) > 1)):
+        if column or top == max(rows) or (below and not (counter and len(known) > 1)):
             return top, k
     if not column and all(not any(row[1:]) for row in rows.values()):
         first = known[:1] or [(line, k) for line, k, text in places[:1] if _NAMES.fullmatch(text)]

@@ -50,8 +50,8 @@ def _mark_interval(ends: Any, outcomes: Any, truth: str) -> Mark:
     below, above = np.mean(np.array(outcomes) < ends[0]), np.mean(np.array(outcomes) > ends[1])
     said = (
         f"Your score is {ratio:.3g} times the best, and up to {min(SCALE)} earns full marks. Of "
-        f"the outcomes that the data allow, {below:.1%} lie below your interval and {above:.1%} above "
-        f"it, where {OUTSIDE / 2:.1%} each is best."
+        f"the outcomes that the data allow, {below:.1%} lie below your interval and "
+        f"{above:.1%} above it, where {OUTSIDE / 2:.1%} each is best."
     )
     return Mark(share, f"{said} {truth}")
 

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from epilab.course.cells import answer_cell
 from epilab.exercises.solutions import code_blocks, sections
 from tests.browser.lab import NOTEBOOK, Tab, chromium, server, top_layer
-from tests.lessons import LESSONS, ROOT, read, require_what_it_needs
+from tests.lessons import LESSONS, PAPERS, ROOT, read, require_what_it_needs
 
 expect.set_options(timeout=30_000)
 BROKEN = ".jupyter-widgets-error-widget, .jupyter-widgets-disconnected, mjx-merror"
@@ -193,3 +193,26 @@ def test_a_students_working_beside_the_lessons_names(lab):
         expect(own_cell("print(alpha)")).to_have_text("alpha")
         expect(own_cell("alpha = 1 / 25")).to_contain_text("changed the lesson's 'alpha'")
         expect(own_cell("restore()\nprint(alpha)")).to_contain_text("back. alpha")
+
+
+@pytest.mark.parametrize("path", PAPERS, ids=lambda path: path.stem)
+def test_a_practice_paper(lab, path):
+    cells = read(path).cells
+    opening = next(k for k, cell in enumerate(cells) if "student_id = ..." in cell.source)
+    last = max(k for k, cell in enumerate(cells) if answer_cell(cell))
+    plan = answer_cell(cells[last]).with_code("plan = Schedule(0).step(90, 0.4).step(120, 0)")
+    steps = [
+        (opening, cells[opening].source.replace("...", '"practice 1"'), "for practice"),
+        (last, plan, "Recorded. Measures from day 90 to day 120, which take 12.0 days"),
+        (len(cells) - 1, "reveal()", "Yours costs 12.0 days"),
+    ]
+    with Tab(*lab, f"papers/{path.name}") as tab:
+        tab.run_all()
+        tab.page.set_viewport_size({"width": 1366, "height": 3000})
+        for index, source, said in steps:
+            output = tab.run_cell(index, source).locator(".jp-OutputArea")
+            expect(output).to_contain_text(said)
+            expect(output).not_to_contain_text("$")
+            if folder := os.environ.get("EPILAB_SCREENSHOTS"):
+                output.screenshot(path=Path(folder, f"{path.stem}-{index}.png"))
+        expect(tab.page.locator(BROKEN)).to_have_count(0)
