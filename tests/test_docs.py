@@ -1,3 +1,4 @@
+import doctest
 import re
 
 import pytest
@@ -16,10 +17,28 @@ def test_the_examples_on_the_api_page_run():
     assert namespace["feedback"].status == "not yet"
 
 
+def test_the_first_steps_show_what_they_say():
+    text = (ROOT / "docs" / "first_steps.md").read_text(encoding="utf-8").replace("```", "\n")
+    examples = doctest.DocTestParser().get_doctest(text, {}, "first_steps.md", None, 0)
+    failed, tried = doctest.DocTestRunner().run(examples)
+    assert tried and not failed
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_no_example_has_a_number_in_a_comment_where_nothing_checks_it(page):
+    code = "\n".join(code_blocks(page.read_text(encoding="utf-8")))
+    assert re.findall(r"# .*\d.*", code) == []
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    text = page.read_text(encoding="utf-8")
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / (name or page.name)
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", x).lower().replace(" ", "-") for x in headings]
 
 
 @pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
