@@ -19,6 +19,7 @@ from epilab.exercises import by_lesson, find
 from epilab.exercises import questions as asked
 from epilab.exercises.questions import PAPERS, cost
 from epilab.papers import core_case, marking, outbreak_marks, plans
+from epilab.papers.cases import Mark
 from epilab.papers.outbreak_case import Setting
 from epilab.papers.packing import pack, unpack
 from epilab.run import Peak
@@ -285,3 +286,8 @@ def test_someone_alone_can_practise_and_then_see_the_truth(paper):
     assert blank.outputs[-1].data["text/plain"] == "In all. 0 of 20."
     assert solved.outputs[-1].data["text/plain"] == "In all. 20 of 20."
     assert sum("image/png" in x.data for x in solved.outputs) >= 2
+
+
+@pytest.mark.parametrize(("share", "earned"), [(1, 1.25), (0.5, 0.65), (0.01, 0.05), (0, 0)])
+def test_an_instructors_own_points(share, earned):
+    assert marking.points({"x": Mark(share, "")}, {"x": 1.25}) == {"x": earned}

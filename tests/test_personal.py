@@ -117,6 +117,8 @@ def test_a_late_student_or_a_lost_register_changes_no_case(course):
     [
         ("Student ID\n71\n72", SEED, "'71' where it had '0071'"),
         ("Username,Old\nhonest,0071", SEED, "already has a case"),
+        ("Username\nHonest Ñ", SEED, "already has a case"),
+        ("Email\nlate@example.invalid", SEED, "name their column"),
         ("Student ID\npractice1", SEED, "practice case"),
         ("Student ID\n0071", SEED[::-1], "seed in nbgrader_config.py has changed"),
         ("Student ID\n0071", "1", "no secret seed"),
@@ -149,6 +151,7 @@ def test_a_class_from_moodle(course):
         "Only Practised": script(course, "core", "practice 2", answers["0071"]),
         "Not Listed": script(course, "core", "0077", worked_papers.core(my_case("core", "0077"))),
     }
+    work["Only Practised"].cells.append(new_code_cell('core_case = my_case("core", "0074")'))
     files = {
         f"{name}_{k}_assignsubmission_file/my paper.ipynb": nbformat.writes(notebook)
         for k, (name, notebook) in enumerate(work.items())
@@ -162,7 +165,7 @@ def test_a_class_from_moodle(course):
     expected = {
         "Took_Notebook": (0, 10, "It opens the case of 0071, on which it would earn 20."),
         "Took_Answers": (0, 10, "Its answers suit the case of 0071, on which it would earn 20."),
-        "Only_Practised": (0, 10, "It opens a practice case"),
+        "Only_Practised": (0, 10, "It has answers to a practice case"),
         "Pried_About": (20, 20, "showed the course's seed"),
         "Not_Listed": (20, 20, "matches nobody on the roster"),
         "Untidy_Work": (16, 16, "core_growth has one answer in the saved outputs"),
@@ -173,6 +176,7 @@ def test_a_class_from_moodle(course):
     assert (
         "core_peak has no marks, as its last answer has the wrong form" in found["Untidy_Work"][2]
     )
+    assert "not for students" not in found["Only_Practised"][2]
     assert "Honest Ñ,20.00,20.00" in (course / "upload/core/moodle_worksheet.csv").read_text(
         "utf-8"
     )
@@ -215,3 +219,8 @@ def test_an_outbreak_is_marked_and_pictured(course, monkeypatch):
     assert pictured == [False, True, True, True]
     r0 = Register(course, "outbreak").students["0071"]["truth"]["unknowns"][0]
     assert f"The hidden R₀ is {math.exp(r0):.2f}" in page(course, "0071", "outbreak")
+
+    # A second submission under the same name casts doubt on the first too.
+    shutil.copytree(course / "release" / "outbreak", course / "submitted" / "Honest N" / "outbreak")
+    epilab(course, "grade", "outbreak")
+    assert {row[1] for row in results(course, "outbreak").values()} == {"check"}

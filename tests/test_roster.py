@@ -34,6 +34,11 @@ LISTS = {
     "\nNo.;Name;Student No.\n3;Same, Sam;AB3\nTotal;3\nPrinted by the registry\n",
     "in two classes": "Reg. number,Name,Class\n007,É,1\n0120,S,1\nAB3,S,1\n007,É,2\n",
     "kept as text": 'sep=|\nMatrikelnummer|Name\n="007"|É\n\'0120|S\n AB3\xa0|S\n',
+    "Moodle's grades": "First name,ID number,Quiz,Total\nÉ,007,-,72.00\nS,0120,-,-\nS,AB3,1.00,-",
+    "numbered rows": "Code;MATH301\nNr.;Matr.-Nr.;Name\n1;007;É\n2;0120;S\n3;AB3;S",
+    "footers": "ID-Nummer,Name,Email\n007,É,a@b\n0120,S,b@b\nAB3,S,c@b\nNumber of students:,3\n"
+    "Printed 12/10/2026,,Page 1 of 1\nCONFIDENTIAL",
+    "Blackboard": "Last Name,Username,Student ID\nÑ,e,007\nS,s,0120\nS,t,AB3\nX_PreviewUser,x,",
     "French": "Nom\tN° étudiant\nÑ\t007\nSame\t0120\nSame\tAB3\n",
     "numbers left blank": "Name,ID number,Username\nÉ,,007\nS,,0120\nS,,AB3\n",
 }
@@ -74,7 +79,12 @@ def test_a_workbook_gives_ids_as_it_shows_them(tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "column"),
-    [(CANVAS, "sis user id"), (CANVAS, "3"), ("É,007\nS,0120\nS,AB3", "2")],
+    [
+        (CANVAS, "sis user id"),
+        (CANVAS, "3"),
+        ("É,007\nS,0120\nS,AB3", "2"),
+        ("Nombre,Carné\nÉ,007\nS,0120\nS,AB3", "2"),
+    ],
 )
 def test_a_column_can_be_named(tmp_path, text, column):
     assert list(read(tmp_path, text, column).rows) == IDS
@@ -84,6 +94,8 @@ def test_a_column_can_be_named(tmp_path, text, column):
     ("text", "column", "complaint"),
     [
         ("É,007\nS,0120\n", None, "no heading that means ids. Give --id-column"),
+        ("Number,DNI,Name\n1,007,É\n2,0120,S", None, "no heading that means ids"),
+        ("Student ID,Name\n007,É\n,Sam Same\nAB3,S", None, "Line 3 .* has no id"),
         (MOODLE, "Number", "no column called 'Number'"),
         (MOODLE.replace("0120", ""), None, "Line 3 .* has no id in column 3"),
         (MOODLE.replace("0120", "007"), None, "Line 3 .* and so has line 2, with another name"),
@@ -112,6 +124,10 @@ SHEET = [
     [
         (MOODLE, "ab3", None, {}, ["AB3"]),
         (MOODLE, "7", None, {}, []),
+        (MOODLE, "0120_Sam_Same", None, {}, ["0120"]),
+        ("ID,Name\n11,Arnold Lee", "Ronald Lee", None, {}, []),
+        ("ID,Name\n11,Ann Smith\n12,Ann Marie Smith", "Smith_Ann", None, {}, ["11"]),
+        ("ID,Name\n12,Ann Marie Smith", "Ann_Smith", None, {}, ["12"]),
         (MOODLE, "b@example.invalid", None, {}, ["0120"]),
         (MOODLE, "Ñ_Émile", None, {}, ["007"]),
         (MOODLE, "x", ("Emile N", "120"), {"platform": "Moodle"}, ["007"]),

@@ -38,6 +38,7 @@ def review(notebook: Any) -> tuple[list[str], list[str]]:
             name, verdict = found["tests"][label][0], verdict_in(cell)
             decisive.add(verdict.get("cell"))
             blank = blank and verdict.get("visible") == "not attempted" and name not in failed
+            blank = blank and not verdict.get("earned")
             if paper_of([name]) and verdict:
                 doubts += _about_question(
                     name, verdict, found, score < cell.metadata.nbgrader.points

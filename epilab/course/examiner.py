@@ -1,7 +1,6 @@
 """Mark a personal paper that has been run. This is outside the kernel, which has no truth."""
 
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from IPython.core.formatters import DisplayFormatter
@@ -15,10 +14,9 @@ from ..papers.cases import Drawn
 from ..papers.packing import unpack
 from ..validate import listing
 from .execute import verdict_in
-from .handin import students
 from .register import Register
 
-_HELD_BACK = "Your instructor has to confirm whose case this is, and you will then see the details."
+_HELD_BACK = "The details are held back, as it is not certain whose case this is."
 
 
 class Examiner:
@@ -27,6 +25,7 @@ class Examiner:
     Attributes
     ----------
     owner : the id whose case it is marked on, or ''
+    was_opened : whether the notebook opens that case
     doubts : why that may be the wrong case
     """
 
@@ -38,29 +37,26 @@ class Examiner:
             name: cells[label] for label, (name, _) in tests.items() if name in PAPERS[paper]
         }
         self.answers: dict[str, Any] = {}
-        opened: list[str] = []
+        self.opened: list[str] = []
+        self.practised = False  # Whether any answer was given while a practice case was open.
         for name, cell in self.cells.items():
             with suppress(Exception):  # The student's code could have written anything here.
-                opened = [str(x) for which, x in verdict_in(cell)["opened"] if which == paper]
-                if again := find(name).mark(unpack(verdict_in(cell)["answer"])):
+                verdict = verdict_in(cell)
+                self.opened = [str(x) for which, x in verdict["opened"] if which == paper]
+                if again := find(name).mark(unpack(verdict["answer"])):
                     self.answers[name] = again.answer
+                    self.practised |= is_practice(verdict["case"])
         folder, self.notes, self.doubts = job["student"], list[str](), list[str]()
-        self._identify(folder, self.register.whose(folder, ledger), opened)
-        for other in students(course) if self.owner else []:
-            handed_in = Path(
-                course.format_path(course.submitted_directory, other, job["assignment"])
-            )
-            if (
-                other != folder
-                and self.register.whose(other, ledger) == [self.owner]
-                and handed_in.is_dir()
-            ):
+        self._identify(folder, self.register.whose(folder, ledger))
+        for other, owners in self.register.owners(course, job["assignment"], ledger).items():
+            if other != folder and owners == [self.owner]:
                 self.doubts.append(f"The work of {other} is matched to {self.owner} too.")
 
-    def _identify(self, folder: str, could_be: list[str], opened: list[str]) -> None:
+    def _identify(self, folder: str, could_be: list[str]) -> None:
         ids = self.register.ids
-        claimed = [ids[x] for x in opened if x in ids]
+        claimed = [ids[x] for x in self.opened if x in ids]
         self.owner = could_be[0] if len(could_be) == 1 else "".join(claimed[-1:])
+        self.was_opened = self.owner in claimed
         if len(could_be) != 1:
             who = f"could be any of {listing(could_be)}" if could_be else "matches nobody"
             case = f"the case that it opens, {self.owner}" if self.owner else "no case"
@@ -69,16 +65,16 @@ class Examiner:
             self.notes.append(f"On the roster as {self.owner}.")
         if not self.owner:
             return
-        if others := [x for x in dict.fromkeys(claimed) if x != self.owner]:
+        if others := [x for x in claimed if x != self.owner]:
             self._suspect("It opens the case of", others[-1])
-        elif self.answers and (not opened or is_practice(opened[-1])):
-            case = "a practice case" if opened else "no case"
-            self.doubts.append(f"It opens {case}, and is marked on that of {self.owner}.")
-        if not others:
-            truths = {who: entry["truth"] for who, entry in self.register.students.items()}
-            own = truths.pop(self.owner)
-            for other in marking.better_suited(self.paper, self.answers, own, truths)[:3]:
-                self._suspect("Its answers suit the case of", other)
+            return
+        if self.practised or (self.answers and not self.was_opened):
+            what = "has answers to a practice case" if self.practised else "opens no case"
+            self.doubts.append(f"It {what}, and is marked on that of {self.owner}.")
+        truths = {who: entry["truth"] for who, entry in self.register.students.items()}
+        own = truths.pop(self.owner)
+        for other in marking.better_suited(self.paper, self.answers, own, truths)[:3]:
+            self._suspect("Its answers suit the case of", other)
 
     def _suspect(self, why: str, other: str) -> None:
         marks = marking.mark(self.paper, self.register.students[other]["truth"], self.answers)
@@ -97,7 +93,8 @@ class Examiner:
             entry = self.register.students[self.owner]
             marks = marking.mark(self.paper, entry["truth"], self.answers)
             earned = self._points(marks)
-            if reveal:
+            # A blank that opens no case has shown no right to one, unless a person has said so.
+            if reveal and (self.was_opened or self.doubts):
                 case = Drawn(entry["public"], entry["truth"])
                 shown = marking.explain(self.paper, case, self.answers, marks)
         for name, cell in self.cells.items():

@@ -51,11 +51,12 @@ def marks(
                 status, note = standing(HandIn(course, student, released), work, records)
             when, score, penalty = None, 0.0, 0.0
             if work:
-                when, score, penalty = work.timestamp, work.score, work.late_submission_penalty
+                when, penalty = work.timestamp, work.late_submission_penalty
+                score = round(work.score, 9)  # Tenths do not add up exactly.
             names = [getattr(who, x, None) for x in ("last_name", "first_name", "email")]
             row = [
                 task.name, task.duedate, when, student, *names, score, penalty,
-                max(0.0, score - penalty), task.max_score, status, note,
+                max(0.0, round(score - penalty, 9)), task.max_score, status, note,
             ]  # fmt: skip
             yield dict(zip(COLUMNS, row, strict=True))
 

@@ -101,8 +101,8 @@ def _register(course: Any, gradebook: Any, assignment: str) -> Any:
 def _absent(register: Any, ledger: dict[str, Any], rows: list[dict[str, Any]]) -> list[str]:
     if not register:
         return []
-    found = {x for row in rows for x in register.whose(row["student_id"], ledger)}
-    absent = [student for student in register.students if student not in found]
+    found = [register.whose(row["student_id"], ledger) for row in rows]
+    absent = [student for student in register.students if [student] not in found]
     more = f" and {len(absent) - _MOST_LISTED} more" * (len(absent) > _MOST_LISTED)
     return [f"On the roster, with no work matched: {listing(absent[:_MOST_LISTED])}{more}."] * bool(
         absent
@@ -115,6 +115,7 @@ def _plan(app: Any, gradebook: Any, assignment: str, force: bool, register: Any)
     given = files_in(Path(course.format_path(course.source_directory, ".", assignment)))
     if register:  # A late student changes the class's file, but nobody else's marks.
         given = {x: path for x, path in given.items() if x.name != f"{register.paper}_cases.json"}
+        owners = register.owners(course, assignment, ledger := records["platform", assignment])
     code = sorted(Path(__file__).parents[1].rglob("*.py"))
     setup = digest(
         [master.digest for master in released],
@@ -129,8 +130,9 @@ def _plan(app: Any, gradebook: Any, assignment: str, force: bool, register: Any)
             continue
         inputs = {"files": handed_in.digest, "setup": digest(setup, (work or task).duedate)}
         if register:
-            owners = register.whose(student, records["platform", assignment])
-            inputs["case"] = digest(owners, len(owners) == 1 or list(register.students))
+            whose = register.whose(student, ledger)
+            rivals = [x for x in owners if owners[x] == whose]
+            inputs["case"] = digest(whose, rivals if len(whose) == 1 else list(register.students))
         run = records["run", assignment, student]
         current = work and not force and run.get("inputs") == inputs
         for master in released if work else []:

@@ -30,8 +30,9 @@ class Verdict:
     message: str = "Not attempted."
     cell: str = ""  # The source of the cell that made the last attempt.
     was_correct: bool = False  # At any attempt.
-    # In a personal paper, "correct" means of the right form. These two go out to be marked.
+    # In a personal paper, "correct" means of the right form. These go out to be marked.
     answer: Any = None
+    case: str = field(default_factory=lambda: papers.opened[-1][1] if papers.opened else "")
     opened: list = field(default_factory=lambda: papers.opened)
 
 

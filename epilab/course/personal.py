@@ -26,7 +26,7 @@ def personal(root: Path, paper: str, roster: Path, id_column: str | None = None)
     with locked(root):
         register = Register(course.root, paper)
         listed = read_roster(roster, id_column, register.heading)
-        new = enrol(register, listed, secret.seed())
+        new = enrol(register, listed, secret.seed(), bool(id_column))
         entries = register.students.values()
         handout = {entry["label"]: entry["public"] for entry in entries}
         _require_unchanged(source / cases.file_name(paper), handout, register)
@@ -44,7 +44,7 @@ def personal(root: Path, paper: str, roster: Path, id_column: str | None = None)
     print(f"When the work is in, run: epilab grade {paper} --from FILE.zip")
 
 
-def enrol(register: Register, roster: Roster, seed: str) -> list[str]:
+def enrol(register: Register, roster: Roster, seed: str, column_given: bool) -> list[str]:
     """Draw a case for each id that has none, and return those ids."""
     if len(seed) < 12:
         raise ValueError(
@@ -58,18 +58,20 @@ def enrol(register: Register, roster: Roster, seed: str) -> list[str]:
             "or use a new course folder."
         )
     new = [student for student in roster.rows if cases.same_id(student) not in register.ids]
-    _require_new(new, register, roster)
+    _require_new(new, register, roster, column_given)
     under = f"under {roster.heading!r}" if roster.heading else "with no heading"
     print(f"Ids {under}: {len(roster.rows)}, such as {listing(list(roster.rows)[:3])}.")
     if roster.skipped:
-        print(f"These lines hold no student, and were left out: {listing(roster.skipped)}.")
+        print(f"These rows seem to hold no student, and were left out: {listing(roster.skipped)}.")
     if all(sum(map(bool, row)) == 1 for row in roster.rows.values()):
         print("There are no names, so work from Moodle or Canvas will not be matched to its owner.")
     register.salt, register.heading = salt, register.heading or roster.heading
     for student, row in roster.rows.items():
-        if known := register.ids.get(cases.same_id(student)):
+        if (known := register.ids.get(cases.same_id(student))) and sum(map(bool, row)) > 1:
             entry = register.students[known]
-            entry["row"] = list(dict.fromkeys([*row, *entry["row"]]))
+            if lost := [x for x in entry["row"] if x.replace(" ", "").isalpha() and x not in row]:
+                print(f"The row of {known} no longer has {listing(lost)}. The case is the same.")
+            entry["row"] = row
     for k, student in enumerate(new, start=1):
         key = cases.derive(seed, register.paper, "case", cases.same_id(student))
         drawn = marking.draw(register.paper, key)._asdict()
@@ -80,10 +82,12 @@ def enrol(register: Register, roster: Roster, seed: str) -> list[str]:
     return new
 
 
-def _require_new(new: list[str], register: Register, roster: Roster) -> None:
+def _require_new(new: list[str], register: Register, roster: Roster, column_given: bool) -> None:
     """A student who seems new because their id is written another way would get a second case."""
     here = set(map(cases.same_id, roster.rows))
     gone = {key.lstrip("0"): student for key, student in register.ids.items() if key not in here}
+    moved = bool(register.students) and roster.heading != register.heading
+    cells = {cases.same_id(x): y for y in gone.values() for x in register.students[y]["row"]}
     for student in new:
         if is_practice(student):
             raise ValueError(f"The id {student!r} would open a practice case. Give another.")
@@ -92,12 +96,17 @@ def _require_new(new: list[str], register: Register, roster: Roster) -> None:
                 f"The roster has {student!r} where it had {old!r}. A spreadsheet may have changed "
                 "its zeros. Write the ids as they were, or list only the new students."
             )
-        others = {cases.same_id(x).lstrip("0") for x in roster.rows[student] if len(x) > 3}
-        if (shared := others & gone.keys()) and roster.heading != register.heading:
+        olds = [gone.get(cases.same_id(x).lstrip("0")) for x in roster.rows[student] if len(x) > 3]
+        if moved and (old := next(filter(None, [*olds, cells.get(cases.same_id(student))]), None)):
             raise ValueError(
-                f"{student!r} already has a case, as {gone[shared.pop()]!r}. Choose the same "
-                "column as before, with --id-column."
+                f"{student!r} already has a case, as {old!r}. Give a roster with the same ids as "
+                "before, and choose their column with --id-column."
             )
+    if moved and len(new) == len(roster.rows) and not column_given:
+        raise ValueError(
+            f"The ids were under {register.heading!r}, and these are under {roster.heading!r}. If "
+            "they are ids of the same kind, name their column with --id-column."
+        )
 
 
 def _require_unchanged(path: Path, handout: dict[str, Any], register: Register) -> None:

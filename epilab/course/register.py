@@ -3,7 +3,7 @@
 import json
 import re
 from collections import defaultdict
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import permutations
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 from ..data.reader.names import fold
 from ..papers.cases import same_id
 from .files import replacing
+from .handin import students
 from .platforms import moodle
 
 FORMAT = 1
@@ -61,39 +62,46 @@ class Register:
 
     @cached_property
     def _by_sign(self) -> dict[str, set[str]]:
+        """Who has each cell or name. Names without their middle ones are under '~' and the name."""
         found = defaultdict(set)
         for student, entry in self.students.items():
             row = list(filter(None, entry["row"]))
             words = [x for x in row if not re.search(r"[\d@]", x)][:8]
-            # A platform may leave out a middle name, and the registry may put the surname first.
-            parts = [x for cell in words for x in cell.split(",") if x.strip()]
-            names = [a + x for a, b in permutations(parts, 2) for x in (b, b.split()[0])]
-            names += [x.split()[0] + x.split()[-1] for x in words if " " in x]
-            for text in *row, *(x.partition("@")[0] for x in row), *names:
+            parts = [x.split() for cell in words for x in cell.split(",") if x.strip()]
+            # A surname may come first or last, and may be in a cell of its own.
+            names = [a + b for a, b in permutations(parts, 2)]
+            names += [x[k:] + x[:k] for x in parts for k in range(len(x))]
+            shorter = [x[:k] + x[k + 1 :] for x in names for k in range(len(x)) if len(x) > 2]
+            for text in *row, *(x.partition("@")[0] for x in row), *map("".join, names):
                 found[_sign(text)].add(student)
+            for name in shorter:
+                found["~" + _sign("".join(name))].add(student)
         return found
 
     def whose(self, folder: str, ledger: dict[str, Any]) -> list[str]:
         """Return who on the roster could have handed in to a folder of `submitted/`."""
-        sender = ledger.get("students", {}).get(folder)
-        if not sender and same_id(folder) in self.ids:
-            return [self.ids[same_id(folder)]]
-        clues = [folder]
+        sender, sheet = ledger.get("students", {}).get(folder), ledger.get("worksheet")
         if sender:
-            sheet = ledger.get("worksheet")
-            rows = moodle.rows_of(sender, sheet) if sheet else []
-            clues = [x for row in rows for x in row if "@" in x] + [sender["name"]]
+            cells = [x for row in (moodle.rows_of(sender, sheet) if sheet else []) for x in row]
             # Moodle's numbers mean nothing outside the assignment.
-            number = f"Participant {sender['number']}"
-            clues += [sender["number"] if ledger["platform"] == "Canvas" else number, folder]
+            number = "Participant " * (ledger["platform"] == "Moodle") + sender["number"]
+            ids, clues = cells, [*(x for x in cells if "@" in x), sender["name"], number, folder]
+        else:
+            ids, clues = [folder, *filter(str.isdigit, re.split(r"[_\s-]", folder))], [folder]
+        if named := [self.ids[x] for x in map(same_id, ids) if x in self.ids]:
+            return named[:1]
         found: set[str] = set()
         for clue in filter(None, map(_sign, clues)):  # Each narrows what the last one left.
-            fitting = self._by_sign.get(clue, set())
+            fitting = self._by_sign.get(clue) or self._by_sign.get(f"~{clue}", set())
             found = (found & fitting if found else fitting) or found
         return sorted(found)
 
+    def owners(self, course: Any, assignment: str, ledger: dict[str, Any]) -> dict[str, list[str]]:
+        """Return `whose` for each student who has a folder for this assignment."""
+        where = partial(course.format_path, course.submitted_directory, assignment_id=assignment)
+        return {x: self.whose(x, ledger) for x in students(course) if Path(where(x)).is_dir()}
+
 
 def _sign(text: str) -> str:
-    """Letters and digits without accents. A name's are sorted, so that their order is no matter."""
-    letters = "".join(filter(str.isalnum, fold(text)))
-    return "".join(sorted(letters)) if letters.isalpha() and "@" not in text else letters
+    """Letters and digits alone, without accents or case."""
+    return "".join(filter(str.isalnum, fold(text)))

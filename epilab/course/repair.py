@@ -106,6 +106,7 @@ class Repair:
             cell = self.placed[k].cell
             # Editors other than Jupyter let a student type here. That is kept, in a cell before.
             own = [x for x in cell.source.splitlines() if x.strip() and x not in released]
+            own = [x for x in own if not x.startswith("visible_test(")]  # A test since taken out.
             self._nodes[k][0:1] = [as_node(cell._replace(source="\n".join(own)))] * bool(own)
             if own or not cell.source.strip():
                 self.edited.append(label)

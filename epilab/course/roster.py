@@ -1,6 +1,7 @@
 """Read a class list, as a registry, a platform or a spreadsheet has saved it."""
 
 import re
+import statistics
 import warnings
 from collections import Counter
 from pathlib import Path
@@ -12,30 +13,33 @@ from ..data.reader import cells
 from ..data.reader.names import few, fold
 from ..papers.cases import same_id
 
-_NUMBER = r"(id|identifier|number|num|no|nr|code|nummer|numero|ref)"
-_STUDENT = r"(student|candidate|reg(istration)?|matri[ck]\w*|enroll?ment|roll|sis user|etudiant)"
+_NUMBER = r"(id|identifier|number|num|no|nr|nummer|numero)"
+_STUDENT = r"(student|candidate|reg(istration)?|matr\w*|enroll?ment|roll|sis user|etudiant)"
 #: Headings of ids, best first, without their spaces and punctuation. A platform's own "ID" is
 #: one that students do not know, so it comes after the registry's.
 _HEADINGS = [
     re.compile(pattern.replace(" ", ""))
     for pattern in (
-        rf"{_STUDENT}s?{_NUMBER}+|({_NUMBER}|n)(d|de)?{_STUDENT}|id number|matricul[ae]"
-        r"|org defined id",
+        rf"{_STUDENT}s?{_NUMBER}+|({_NUMBER}|n)(d|de)?{_STUDENT}|id{_NUMBER}|matricul[ae]"
+        r"|org defined id|numero de? id(entification)?",
         r"(user|net|login|sis login|university|campus) id|user name|login|[su]id",
-        _NUMBER,
+        r"id|identifier|number",
         r"(student)?e?mail(address|adresse)?",
     )
 ]
 _NAMES = re.compile(r"students?|(first|last|full|given|family|sur|fore|student|vor|nach)?names?")
-_NOT_STUDENTS = {"points possible", "student, test", "test student"}  # Canvas adds these rows.
+# Canvas and Blackboard add these rows.
+_NOT_STUDENTS = re.compile(
+    "points possible|manual posting|student, test|test student|.* previewuser"
+)
 
 
 class Roster(NamedTuple):
-    """The heading over the ids, which may be '', each id's row, and the lines left out."""
+    """The heading over the ids, which may be '', each id's row, and the rows left out."""
 
     heading: str
     rows: dict[str, list[str]]
-    skipped: list[int]
+    skipped: list[str]
 
 
 def read_roster(path: Path, column: str | None = None, usual: str = "") -> Roster:
@@ -43,16 +47,24 @@ def read_roster(path: Path, column: str | None = None, usual: str = "") -> Roste
     rows = _load(path)
     top, k = _find_ids(rows, column, usual, path.name)
     header = rows.get(top, ())
+    body = {
+        line: (row[k].lstrip("'") if k < len(row) else "", row)
+        for line, row in rows.items()
+        if line > top and row != header and not any(_NOT_STUDENTS.fullmatch(fold(x)) for x in row)
+    }
     wide = sum(sum(map(bool, row)) > 1 for row in rows.values()) * 2 > len(rows)
+    usual_shape = statistics.mode(
+        [_shape(student) for student, _ in body.values() if student] or [None]
+    )
     found: dict[str, tuple[int, str, list[str]]] = {}
     skipped = []
-    for line, row in rows.items():
-        if line <= top or row == header or _NOT_STUDENTS & set(map(fold, row)):
-            continue
-        student, filled = row[k].lstrip("'") if k < len(row) else "", [x for x in row if x]
-        where = f"Line {line} of {path.name}"
-        if _is_a_note(filled, wide):
-            skipped.append(line)
+    for line, (student, row) in body.items():
+        filled, where = [x for x in row if x], f"Line {line} of {path.name}"
+        odd = not student or _shape(student) != usual_shape
+        alone = wide and bool(row[0]) and len(filled) == 1
+        heading = line == min(rows) and not any(map(str.isdigit, "".join(row)))
+        if _is_a_total(filled) or (odd and (alone or heading or " " in student)):
+            skipped.append(" ".join(filled))
         elif not student:
             raise ValueError(
                 f"{where} ({few(filled[:3])}) has no id in column {k + 1}. Fill it in, delete the "
@@ -76,12 +88,15 @@ def read_roster(path: Path, column: str | None = None, usual: str = "") -> Roste
     return Roster(header[k] if header else "", listed, skipped)
 
 
-def _is_a_note(filled: list[str], wide: bool) -> bool:
-    """Whether a row is a title, a total or a footnote."""
-    total = re.fullmatch(r"(grand )?total\b.*|count", fold(filled[0])) and len(filled) <= 2
-    if total or not any(map(str.isalnum, "".join(filled))):  # That is a rule across the page.
-        return True
-    return len(filled) == 1 and filled[0].count(" ") >= (1 if wide else 3)
+def _shape(student: str) -> tuple[bool, bool]:
+    """A title or a footnote is known by its differing in this from the ids."""
+    return any(map(str.isdigit, student)), " " in student
+
+
+def _is_a_total(filled: list[str]) -> bool:
+    """Or a rule across the page."""
+    labelled = re.fullmatch(r"(grand )?total\b.*|count|.*:", fold(filled[0])) and len(filled) <= 2
+    return bool(labelled) or not any(map(str.isalnum, "".join(filled)))
 
 
 def _squashed(heading: str) -> str:
@@ -99,15 +114,15 @@ def _find_ids(rows: cells.Rows, column: str | None, usual: str, name: str) -> tu
     head = list(rows.items())[:30]
     places = [(line, k, _squashed(x)) for line, row in head for k, x in enumerate(row) if x]
     known = [(line, k) for p in _HEADINGS for line, k, text in places if p.fullmatch(text)]
-    named = [(line, k) for line, k, text in places if text == _squashed(column or usual)]
+    named = [(line, k) for line, k, text in places if text and text == _squashed(column or usual)]
     if column and column.isdigit():
         titled = known or [(line, k) for line, k, text in places if _NAMES.fullmatch(text)]
         return titled[0][0] if titled else 0, max(int(column), 1) - 1
-    for top, k in named if column else named + known:
+    for top, k in named or ([] if column else known):
         below = [row[k] for line, row in rows.items() if line > top and k < len(row) and row[k]]
-        # Moodle's list has an "ID number" even if nobody has one, and "No." may count the rows.
-        counter = len(below) > 2 and below == [str(n + 1) for n in range(len(below))]
-        if column or top == max(rows) or (below and not (counter and len(known) > 1)):
+        # Moodle's list has an "ID number" even if nobody has one, and "Number" may count the rows.
+        counts_rows = below[:3] == ["1", "2", "3"][: len(below)]
+        if named or top == max(rows) or not counts_rows:
             return top, k
     if not column and all(not any(row[1:]) for row in rows.values()):
         first = known[:1] or [(line, k) for line, k, text in places[:1] if _NAMES.fullmatch(text)]

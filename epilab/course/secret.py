@@ -12,7 +12,7 @@ _NAME = "EPILAB_SEED"
 # The course's own files, and the code that draws and marks the personal papers.
 _PRIVATE = re.compile(
     r"nbgrader_config|gradebook\.db|personal\W{1,4}(?:core|outbreak)\.json|worked_papers"
-    r"|\b(?:core|outbreak)_(?:case|marks)\b"
+    r"|(?:papers\.|papers import .*)(?:core|outbreak)_(?:case|marks)\b"
 )
 
 

@@ -28,9 +28,12 @@ def mark(paper: str, truth: Mapping[str, Any], answers: Answers) -> dict[str, Ma
 def points(
     marks: Mapping[str, Mark], out_of: Mapping[str, float] | None = None
 ) -> dict[str, float]:
-    """Return each question's points, to the nearest tenth."""
+    """Return each question's points. Those that are lost go in tenths."""
     out_of = out_of or {name: find(name).points for name in marks}
-    return {x: min(round(most * float(marks[x].share), 1), most) for x, most in out_of.items()}
+    lost = {name: round(most * (1 - float(marks[name].share)), 1) for name, most in out_of.items()}
+    return {
+        x: round(max(most - lost[x], 0.0), 9) * (marks[x].share > 0) for x, most in out_of.items()
+    }
 
 
 def better_suited(paper: str, answers: Answers, own: Any, others: Mapping[str, Any]) -> list[str]:
