@@ -42,6 +42,7 @@ bench: $(VENV)/.bench
 	$(BIN)/pytest -s -q -o python_files='bench_*.py' -o addopts= tests/benchmarks $(ARGS)
 
 site: $(VENV)/.dev
+	$(TRY_FETCH)
 	$(BIN)/python tools/build_site.py $(ARGS)
 
 hub-trial: $(VENV)/.hub

@@ -1,0 +1,40 @@
+// The menu, the mathematics, and whatever is wider than the screen.
+
+const menu = document.querySelector("nav details");
+const roomy = matchMedia("(min-width: 1100px)");
+roomy.onchange = () => (menu.open = roomy.matches);
+roomy.onchange();
+menu.addEventListener("click", (event) => event.target.closest("a") && roomy.onchange());
+// Not by scrollIntoView, after which the Tab key would start from there.
+menu.ontoggle = () => (menu.parentNode.scrollTop = menu.querySelector("li ul").offsetTop - 200);
+
+/** Let the keyboard stop at the boxes that scroll sideways, and at no others. */
+function markScrollers() {
+  const boxes = [...document.querySelectorAll("pre, .wide, .display")];
+  const scrolls = boxes.map((box) => box.scrollWidth > box.clientWidth);
+  boxes.forEach((box, k) => (scrolls[k] ? (box.tabIndex = 0) : box.removeAttribute("tabindex")));
+}
+new ResizeObserver(markScrollers).observe(document.querySelector("main"));
+
+for (const figure of document.querySelectorAll("figure")) {
+  const button = Object.assign(document.createElement("button"), { type: "button" });
+  Object.assign(button, { className: "enlarge", textContent: "Enlarge" });
+  button.onclick = () => (button.textContent = figure.classList.toggle("large") ? "Fit" : "Enlarge");
+  figure.append(button);
+}
+
+window.MathJax = {
+  // An unknown command is then an error, which the tests find, and not red text.
+  tex: { inlineMath: [["$", "$"]], packages: { "[-]": ["noundefined"] } },
+  // The menu would make a tab stop of every formula. Screen readers get MathML without it.
+  options: { ignoreHtmlClass: "no-math", processHtmlClass: "math", enableMenu: false },
+  startup: {
+    async pageReady() {
+      await MathJax.startup.defaultPageReady();
+      // A formula cannot break across lines, so a long one gets a line of its own.
+      const long = [...document.querySelectorAll("p .math")].filter((x) => x.offsetWidth > 280);
+      for (const formula of long) formula.classList.add("wide");
+      markScrollers();
+    },
+  },
+};

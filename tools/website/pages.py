@@ -1,0 +1,110 @@
+"""Turn a lesson's cells into a page."""
+
+import base64
+import html
+import io
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from bs4 import BeautifulSoup
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+from PIL import Image
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers.python import PythonLexer
+
+from epilab.course.cells import answer_cell, is_written
+from epilab.exercises import find
+from epilab.views.player import FRAME_SECONDS
+
+from .files import STAMP, save
+from .frames import Recording
+
+HERE = Path(__file__).parent
+
+
+class _Renderer(IPythonRenderer):
+    """Jupyter's Markdown, with each formula marked, so that MathJax need read nothing else."""
+
+    def inline_math(self, body: str) -> str:
+        return f'<span class="math">{super().inline_math(body)}</span>'
+
+    def block_math(self, body: str) -> str:
+        return f'<span class="math display">{super().block_math(body)}</span>'
+
+    def latex_environment(self, name: str, body: str) -> str:
+        return f'<span class="math display">{super().latex_environment(name, body)}</span>'
+
+    def block_html(self, text: str) -> str:
+        return f"<p>{html.escape(text)}</p>"
+
+    def inline_html(self, text: str) -> str:
+        return html.escape(text)
+
+
+def markdown(text: str) -> Markup:
+    """Render Markdown. A tag in it is shown, and not obeyed."""
+    renderer = _Renderer(allow_harmful_protocols=False, exclude_anchor_links=True)
+    return Markup(MarkdownWithMath(renderer).render(text))
+
+
+def title(cells: list) -> str:
+    """Return the heading on the first line of the first cell."""
+    return cells[0].source.splitlines()[0].lstrip("# ")
+
+
+def shows_explorer(output: Any) -> bool:
+    """Whether a saved output is an explorer's still."""
+    return output.get("data", {}).get("text/plain", "").startswith("<Explorer: ")
+
+
+def _picture(output: Any, site: Path) -> dict:
+    png, about = base64.b64decode(output.data["image/png"]), output.metadata.get("image/png", {})
+    size = Image.open(io.BytesIO(png)).size
+    width = about.get("width", size[0])
+    return {
+        "src": save(site, png, ".png"), "alt": about.get("alt", ""),
+        "width": width, "height": round(width * size[1] / size[0]),
+    }  # fmt: skip
+
+
+_templates = Environment(
+    loader=FileSystemLoader(HERE), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+)
+_templates.filters["markdown"] = markdown
+_templates.filters["python"] = lambda x: Markup(highlight(x, PythonLexer(), HtmlFormatter()))
+_templates.globals |= {
+    "answer_cell": answer_cell, "exercise": find, "picture": _picture,
+    "shows_explorer": shows_explorer, "stamp": Markup(STAMP), "frame_seconds": FRAME_SECONDS,
+}  # fmt: skip
+
+
+def save_look(site: Path) -> dict[str, str]:
+    """Save the style sheet and the scripts, and return their addresses."""
+    colours = HtmlFormatter(style="xcode").get_token_style_defs(".highlight")
+    style = "\n".join([(HERE / "page.css").read_text(encoding="utf-8"), *colours])
+    scripts = b"\n".join((HERE / name).read_bytes() for name in ("page.js", "explorer.js"))
+    return {"style": save(site, style.encode(), ".css"), "script": save(site, scripts, ".js")}
+
+
+def page(cells: list, recordings: dict[int, Recording], site: Path, **facts: Any) -> str:
+    """Return a page's HTML, and save its figures in `site`. page.html names the `facts`."""
+    shown = [(cell, recordings.get(k)) for k, cell in enumerate(cells) if not is_written(cell)]
+    text = _templates.get_template("cells.html").render(cells=shown, site=site, **facts)
+    body = BeautifulSoup(text, "html.parser")
+    seen: Counter[str] = Counter()
+    for heading in body.select("h1, h2, h3, h4"):
+        anchor = heading.text.replace("$", "").replace(" ", "-")  # As Jupyter names them.
+        seen[anchor] += 1
+        heading["id"] = anchor if seen[anchor] == 1 else f"{anchor}-{seen[anchor]}"
+    for table in body.select("table"):
+        table.wrap(body.new_tag("div", attrs={"class": "wide"}))
+    for corner in body.select("th:empty"):
+        corner.name = "td"  # A screen reader would announce a heading that says nothing.
+    sections = [(x["id"], Markup(x.decode_contents())) for x in body.select("h2")]
+    return _templates.get_template("page.html").render(
+        title=title(cells), body=Markup(body), sections=sections, **facts
+    )
