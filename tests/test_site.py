@@ -18,7 +18,7 @@ from epilab.course.lessons import student_files
 from epilab.exercises import find
 from epilab.views.controls import control
 from tests.lessons import LESSONS, ROOT, read
-from tools.build_site import build, record_all
+from tools.build_site import build, record_apart
 from tools.website.files import ASSETS
 from tools.website.frames import compact, describe, set_free, settings
 from tools.website.pages import markdown, shows_explorer
@@ -159,7 +159,7 @@ def test_a_lesson_that_fails_is_named(tmp_path):
     cell = new_code_cell("1 / 0")
     cell.outputs = [{"data": {"text/plain": "<Explorer: Curves>"}}]
     with pytest.raises(ValueError, match="05_mine.ipynb does not run: ZeroDivisionError"):
-        record_all({tmp_path / "05_mine.ipynb": [cell]}, tmp_path)
+        record_apart(tmp_path / "05_mine.ipynb", [cell], tmp_path)
 
 
 @pytest.mark.parametrize(

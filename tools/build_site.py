@@ -1,13 +1,14 @@
 """Write the course as static HTML, with explorers that need no Python."""
 
 import argparse
-import multiprocessing
+import faulthandler
 import os
 import shutil
 import sys
 from collections.abc import Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from importlib.metadata import PackageNotFoundError, distribution
+from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -16,7 +17,7 @@ from nbformat.v4 import new_markdown_cell
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))  # for when this is run as a script
 
 from epilab.course.lessons import find_lessons, read_lesson, relink, solutions_file, student_files
-from tools.website.files import ASSETS, publish, replaceable
+from tools.website.files import ASSETS, pack, publish, replaceable
 from tools.website.frames import Recording, record_lesson
 from tools.website.pages import page, save_look, shows_explorer, title
 
@@ -38,24 +39,18 @@ def copy_mathjax(site: Path) -> str:
     return f"{ASSETS}/mathjax/tex-chtml.js"
 
 
-def record_all(lessons: dict[Path, list], site: Path) -> dict[Path, dict[int, Recording]]:
-    """Record the explorers of several lessons at once, each in a new process."""
-    context, workers = multiprocessing.get_context("spawn"), min(os.cpu_count() or 1, 4)
-    made, jobs = {}, {}
-    with ProcessPoolExecutor(workers, context, max_tasks_per_child=1) as pool:
-        for path, cells in lessons.items():
-            code = {k: cell for k, cell in enumerate(cells) if cell.cell_type == "code"}
-            wanted = [k for k, cell in code.items() if any(map(shows_explorer, cell.outputs))]
-            sources = {k: cell.source for k, cell in code.items() if k <= max(wanted, default=-1)}
-            jobs[path] = pool.submit(record_lesson, sources, site), len(wanted)
-        for path, (job, count) in jobs.items():
-            if error := job.exception():
-                pool.shutdown(cancel_futures=True)
-                raise ValueError(f"{path.name} does not run: {error!r}. --stills runs nothing.")
-            made[path], problem = job.result()
-            print(f"{path.stem}: {len(made[path])} of {count} explorers recorded.", flush=True)
-            if problem:
-                print(f"The page has stills in place of the rest. {problem}")
+def record_apart(path: Path, cells: list, site: Path) -> dict[int, Recording]:
+    """Run a lesson as far as its last explorer, in a new process, and return the recordings."""
+    code = {k: cell for k, cell in enumerate(cells) if cell.cell_type == "code"}
+    wanted = [k for k, cell in code.items() if any(map(shows_explorer, cell.outputs))]
+    sources = {k: cell.source for k, cell in code.items() if k <= max(wanted, default=-1)}
+    with ProcessPoolExecutor(1, get_context("spawn"), faulthandler.enable) as process:
+        job = process.submit(record_lesson, sources, site)
+    if error := job.exception():
+        raise ValueError(f"{path.name} does not run: {error!r}. With --stills, nothing is run.")
+    made, problem = job.result()
+    why = problem and f" The page has stills in place of the rest. {problem}"
+    print(f"{path.stem}: {len(made)} of {len(wanted)} explorers recorded.{why}", flush=True)
     return made
 
 
@@ -75,7 +70,9 @@ def build(
     with TemporaryDirectory() as temporary:
         site = Path(temporary)
         shared = save_look(site) | {"mathjax": mathjax or copy_mathjax(site), "contents": contents}
-        recorded = {} if stills else record_all(lessons, site)
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+            jobs = pool.map(lambda p: record_apart(p, lessons[p], site), [] if stills else paths)
+            recorded = dict(zip(paths, jobs, strict=False))
         for path, cells in lessons.items():
             name, answers = targets[path.name], targets.get(f"solutions/{path.stem}.md")
             download, live = f"{ASSETS}/{path.name}", recorded.get(path, {})
@@ -89,6 +86,7 @@ def build(
                 made["index.html"] = made[name]
             for address, text in (made | {download: copies[path.name]}).items():
                 (site / address).write_text(text, encoding="utf-8")
+            (site / f"{download}.js").write_bytes(pack(copies[path.name]))
         publish(site, folder)
 
 

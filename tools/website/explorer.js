@@ -1,16 +1,5 @@
 // Explorers, played from the frames that frames.py recorded.
 
-/** Load a file of frames, by a script element because fetch() cannot read from file://. */
-async function unpack(address) {
-  const script = Object.assign(document.createElement("script"), { src: address });
-  await new Promise((onload, onerror) => {
-    document.head.append(Object.assign(script, { onload, onerror }));
-  }).finally(() => script.remove());
-  const bytes = Uint8Array.from(atob(script.packed), (letter) => letter.charCodeAt(0));
-  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
-  return new Response(stream).json();
-}
-
 /** A place for SVG. Inline, it changes in the same refresh as the control, as no image would. */
 function makeLayer() {
   const host = document.createElement("div");

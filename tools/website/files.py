@@ -1,6 +1,9 @@
 """Where the site's files go, and how one build replaces another."""
 
+import base64
+import gzip
 import hashlib
+import json
 import shutil
 from collections.abc import Iterable
 from pathlib import Path
@@ -17,6 +20,12 @@ def save(site: Path, content: bytes, suffix: str) -> str:
     (site / ASSETS).mkdir(exist_ok=True)
     (site / address).write_bytes(content)
     return address
+
+
+def pack(data: object) -> bytes:
+    """Data as a script, which is the one thing that a page opened from a file may read."""
+    packed = base64.b64encode(gzip.compress(json.dumps(data).encode(), mtime=0))
+    return b'document.currentScript.packed = "%s";\n' % packed
 
 
 def replaceable(folder: Path, names: Iterable[str]) -> list[Path]:

@@ -6,8 +6,6 @@ A *setting* gives the place of each control among its stops, counted from 0. Con
 
 import ast
 import base64
-import gzip
-import json
 import math
 import re
 import warnings
@@ -26,7 +24,7 @@ import matplotlib
 from epilab.data import DataUnavailable
 from epilab.views.explore import Explorer
 
-from .files import save
+from .files import pack, save
 
 #: Controls are free to combine as long as that makes no more frames than this.
 MOST_FRAMES = 2000
@@ -123,7 +121,8 @@ def compact(svg: str) -> str:
 def _frame(explorer: Explorer) -> Frame:
     lines = re.sub(r"^<div[^>]*>|</div>$", "", explorer.readout.value).split("<br>")
     # In a box of its own, a number stays with its name when a line wraps.
-    readout = "<br>".join(f"<span>{x.replace(' &emsp;', '</span> <span>')}</span>" for x in lines)
+    rows = (line.replace(" &emsp;", "</span> <span>") for line in lines)
+    readout = "".join(f"<p><span>{row}</span></p>" for row in rows)
     if explorer.image.layout.visibility == "hidden":
         return Frame("", "", readout)
     addresses = (bytes(image.value) for image in explorer.children[1].children)
@@ -145,12 +144,10 @@ def _batches(explorer: Explorer, controls: list[Control]) -> Iterator[dict[str, 
     explorer.reset()
 
 
-def _script(batch: dict[str, Frame]) -> bytes:
-    """Frames as a script, which is the one kind of data that a page may load from a file."""
+def _save_batch(batch: dict[str, Frame], site: Path) -> str:
     axes = {layer: k for k, layer in enumerate(dict.fromkeys(x.axes for x in batch.values()))}
     frames = {key: [axes[x.axes], x.marks, x.readout] for key, x in batch.items()}
-    packed = gzip.compress(json.dumps({"axes": list(axes), "frames": frames}).encode(), mtime=0)
-    return b'document.currentScript.packed = "%s";\n' % base64.b64encode(packed)
+    return save(site, pack({"axes": list(axes), "frames": frames}), ".frames.js")
 
 
 def record(explorer: Explorer, site: Path) -> Recording:
@@ -160,7 +157,7 @@ def record(explorer: Explorer, site: Path) -> Recording:
     set_free(controls)
     first, box = _frame(explorer), explorer.image.layout
     layers = [save(site, layer.encode(), ".svg") for layer in first[:2] if layer]
-    chunks = {save(site, _script(x), ".frames.js"): list(x) for x in _batches(explorer, controls)}
+    chunks = {_save_batch(x, site): list(x) for x in _batches(explorer, controls)}
     for control in controls:
         control.values = list(range(len(control.values)))  # A menu's own may not be picklable.
     size = int(box.width.removesuffix("px")), int(box.height.removesuffix("px"))

@@ -1,4 +1,24 @@
-// The menu, the mathematics, and whatever is wider than the screen.
+// The download, the menu, whatever is wider than the screen, and the mathematics.
+
+/** Load what `pack` in files.py wrote. A script can come from file://, as no fetch() can. */
+async function unpack(address) {
+  const script = Object.assign(document.createElement("script"), { src: address });
+  await new Promise((onload, onerror) => {
+    document.head.append(Object.assign(script, { onload, onerror }));
+  }).finally(() => script.remove());
+  const bytes = Uint8Array.from(atob(script.packed), (letter) => letter.charCodeAt(0));
+  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
+  return new Response(stream).json();
+}
+
+// A link from one file to another shows the notebook as raw text, and does not save it.
+const link = document.querySelector("a[download]");
+if (link && location.protocol === "file:")
+  link.addEventListener("click", async (event) => {
+    event.preventDefault();
+    const href = URL.createObjectURL(new Blob([await unpack(`${link.href}.js`)]));
+    Object.assign(document.createElement("a"), { href, download: link.download }).click();
+  });
 
 const menu = document.querySelector("nav details");
 const roomy = matchMedia("(min-width: 1100px)");
