@@ -1,0 +1,118 @@
+"""Build the whole site, time its controls from key press to picture, and check every page.
+
+Set EPILAB_SITE to the folder of a finished build, to time that one.
+"""
+
+import os
+import time
+from pathlib import Path
+from statistics import median
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.lab import chromium
+from tests.browser.site import LAPTOP, PHONE, unfold, violations, visit, width
+from tools.build_site import build
+
+PRESSES = 12
+REFRESH = 1000 / 60  # milliseconds
+# A task queued from an animation frame runs once the page has been laid out and painted.
+WATCH = """form => form.addEventListener("keydown", event => {
+    const readout = form.querySelector("[role=status]");
+    window.took = new Promise(done => requestAnimationFrame(function look() {
+        if (readout.textContent === "Loading…") return requestAnimationFrame(look);
+        setTimeout(() => done(performance.now() - event.timeStamp));
+    }));
+})"""
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    if folder := os.environ.get("EPILAB_SITE"):
+        return Path(folder).resolve()
+    start = time.perf_counter()
+    build(folder := tmp_path_factory.mktemp("site"))
+    print(f"\nBuilt in {time.perf_counter() - start:.0f} s.")
+    return folder
+
+
+def test_size(site):
+    for pattern in "*.*", "*.frames.js":
+        sizes = [path.stat().st_size for path in site.rglob(pattern)]
+        print(f"\n{pattern}: {len(sizes)} files, {sum(sizes) / 1e6:.1f} MB")
+
+
+def moves(page, control):
+    """The milliseconds of each of some steps to and fro, from where the control stands."""
+    control.focus()
+    menu = control.evaluate("x => x.tagName === 'SELECT'")
+    keys, times = ["ArrowDown", "ArrowUp"] if menu else ["ArrowRight", "ArrowLeft"], []
+    while len(times) < PRESSES:
+        before = control.input_value()
+        page.wait_for_timeout(40)
+        page.keyboard.press(keys[0])
+        if control.input_value() == before:  # It is at one end.
+            keys.reverse()
+        else:
+            times.append(page.evaluate("took"))
+    return times
+
+
+def test_a_move_takes_one_or_two_refreshes(site):
+    times = {}
+    with chromium() as browser:
+        for name in sorted(path.name for path in site.glob("??_*.html")):
+            with visit(browser, site.as_uri(), name, **LAPTOP, device_scale_factor=2) as page:
+                for k, form in enumerate(page.locator(".explorer").all()):
+                    form.evaluate(WATCH)
+                    form.scroll_into_view_if_needed()
+                    for n, control in enumerate(form.locator("[type=range], select").all()):
+                        times[name, k, n] = moves(page, control)
+    medians = {key: median(values) for key, values in times.items()}
+    every, worst = sorted(sum(times.values(), [])), max(medians, key=medians.get)
+    print(
+        f"\n{len(times)} controls: median {median(medians.values()):.1f} ms, slowest "
+        f"{medians[worst]:.1f} ms {worst}. Of {len(every)} moves, "
+        f"{sum(x <= 2 * REFRESH for x in every) / len(every):.1%} were within two refreshes, and "
+        f"the longest took {every[-1]:.0f} ms."
+    )
+    assert medians[worst] <= 2 * REFRESH
+
+
+def test_time_to_typeset(site):
+    seconds = {}
+    with chromium() as browser:
+        for name in sorted(path.name for path in site.glob("??_*.html")):
+            with visit(browser, site.as_uri(), name, **PHONE) as page:
+                seconds[name] = page.evaluate("performance.now()") / 1000
+    print(
+        f"\nTypeset after {median(seconds.values()):.1f} s, at most {max(seconds.values()):.1f} s."
+    )
+
+
+def picture(form):
+    expect(form.get_by_role("status")).not_to_contain_text("Loading")
+    expect(form.locator("svg")).to_have_count(2)
+    return [layer.inner_html() for layer in form.locator("svg").all()]
+
+
+@pytest.mark.parametrize("screen", [PHONE, LAPTOP], ids=["phone", "laptop"])
+def test_every_page_passes_axe_and_every_control_works(site, screen):
+    found = []
+    with chromium() as browser:
+        for name in sorted(path.name for path in site.glob("??_*.html")):
+            with visit(browser, site.as_uri(), name, **screen) as page:
+                for form in page.locator(".explorer").all():
+                    for control in form.locator("[type=range], select").all():
+                        control.press("End")  # It may be at home already.
+                        control.press("Home")
+                        first = picture(form)
+                        control.press("End")
+                        assert picture(form) != first, (name, control)
+                        form.get_by_role("button", name="Reset").click()
+                unfold(page)
+                found += [(name, *x) for x in violations(page)]
+                assert page.locator("mjx-merror").count() == 0, name
+                assert width(page) == screen["viewport"]["width"], name
+    assert found == []
