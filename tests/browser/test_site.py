@@ -46,6 +46,7 @@ def browser():
 def small(tmp_path_factory):
     course, site = tmp_path_factory.mktemp("course"), tmp_path_factory.mktemp("small")
     shutil.copy(LESSONS[0], course)
+    shutil.copytree(LESSONS[0].parent / "papers", course / "papers")
     cells = [new_markdown_cell("# 01 · Controls"), *map(new_code_cell, [ECHO, *EXPLORERS])]
     path = course / "01_controls.ipynb"
     nbformat.write(new_notebook(cells=execute(cells, path)), path)
