@@ -1,0 +1,60 @@
+// The download, the menu, whatever is wider than the screen, and the mathematics.
+
+/** Load what `pack` in files.py wrote. A script can come from file://, as no fetch() can. */
+async function unpack(address) {
+  const script = Object.assign(document.createElement("script"), { src: address });
+  await new Promise((onload, onerror) => {
+    document.head.append(Object.assign(script, { onload, onerror }));
+  }).finally(() => script.remove());
+  const bytes = Uint8Array.from(atob(script.packed), (letter) => letter.charCodeAt(0));
+  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
+  return new Response(stream).json();
+}
+
+// A link from one file to another shows the notebook as raw text, and does not save it.
+const link = document.querySelector("a[download]");
+if (link && location.protocol === "file:")
+  link.addEventListener("click", async (event) => {
+    event.preventDefault();
+    const href = URL.createObjectURL(new Blob([await unpack(`${link.href}.js`)]));
+    Object.assign(document.createElement("a"), { href, download: link.download }).click();
+  });
+
+const menu = document.querySelector("nav details");
+const roomy = matchMedia("(min-width: 1100px)");
+roomy.onchange = () => (menu.open = roomy.matches);
+roomy.onchange();
+menu.addEventListener("click", (event) => event.target.closest("a") && roomy.onchange());
+// Not by scrollIntoView, after which the Tab key would start from there.
+menu.ontoggle = () => (menu.parentNode.scrollTop = menu.querySelector("li ul").offsetTop - 200);
+
+/** Let the keyboard stop at the boxes that scroll sideways, and at no others. */
+function markScrollers() {
+  const boxes = [...document.querySelectorAll("pre, .wide, .display")];
+  const scrolls = boxes.map((box) => box.scrollWidth > box.clientWidth);
+  boxes.forEach((box, k) => (scrolls[k] ? (box.tabIndex = 0) : box.removeAttribute("tabindex")));
+}
+new ResizeObserver(markScrollers).observe(document.querySelector("main"));
+
+for (const figure of document.querySelectorAll("figure")) {
+  const button = Object.assign(document.createElement("button"), { type: "button" });
+  Object.assign(button, { className: "enlarge", textContent: "Enlarge" });
+  button.onclick = () => (button.textContent = figure.classList.toggle("large") ? "Fit" : "Enlarge");
+  figure.append(button);
+}
+
+window.MathJax = {
+  // An unknown command is then an error, which the tests find, and not red text.
+  tex: { inlineMath: [["$", "$"]], packages: { "[-]": ["noundefined"] } },
+  // The menu would make a tab stop of every formula. Screen readers get MathML without it.
+  options: { ignoreHtmlClass: "no-math", processHtmlClass: "math", enableMenu: false },
+  startup: {
+    async pageReady() {
+      await MathJax.startup.defaultPageReady();
+      // A formula cannot break across lines, so a long one gets a line of its own.
+      const long = [...document.querySelectorAll("p .math")].filter((x) => x.offsetWidth > 280);
+      for (const formula of long) formula.classList.add("wide");
+      markScrollers();
+    },
+  },
+};
