@@ -5,21 +5,26 @@ BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 AS_ROOT := $(if $(filter 0,$(shell id -u)),--allow-root --no-browser)
 # With EPILAB_DATA or EPILAB_OFFLINE=1 set, this only looks at the files that are here.
-TRY_FETCH = @echo "Looking for the data files."; $(BIN)/epilab fetch >/dev/null 2>&1 || \
+TRY_FETCH = echo "Looking for the data files."; $(BIN)/epilab fetch >/dev/null 2>&1 || \
 	echo "Some are missing, so going on without them. 'make fetch' says why."
+INSTALL = $(BIN)/python tools/install.py
+# Some packages hold examples that are not valid Python.
+COMPILE = $(BIN)/python -m compileall -qq $(1) $(VENV)/lib >/dev/null 2>&1 || true
 
 .PHONY: lab fetch test test-browser test-lowest lint refresh bench site hub-trial
 
+# The kernel's first imports, the data files and the compiling all go on while JupyterLab starts.
 lab: $(VENV)/.course
-	$(TRY_FETCH)
-	$(BIN)/jupyter lab $(AS_ROOT) --ServerApp.root_dir=notebooks \
+	@echo "Starting JupyterLab."
+	@($(BIN)/python -c "import epilab.course.warm"; $(TRY_FETCH); nice $(COMPILE)) </dev/null &
+	@$(BIN)/jupyter lab $(AS_ROOT) --ServerApp.root_dir=notebooks \
 		--LabApp.default_url=/lab/tree/00_start_here.ipynb $(ARGS)
 
 fetch: $(VENV)/.course
 	$(BIN)/epilab fetch
 
 test: $(VENV)/.dev
-	$(TRY_FETCH)
+	@$(TRY_FETCH)
 	$(BIN)/pytest --nbval --nbval-current-env -n auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 test-browser: $(VENV)/.dev
@@ -42,7 +47,7 @@ bench: $(VENV)/.bench
 	$(BIN)/pytest -s -q -o python_files='bench_*.py' -o addopts= tests/benchmarks $(ARGS)
 
 site: $(VENV)/.dev
-	$(TRY_FETCH)
+	@$(TRY_FETCH)
 	$(BIN)/python tools/build_site.py $(ARGS)
 
 hub-trial: $(VENV)/.hub
@@ -50,14 +55,16 @@ hub-trial: $(VENV)/.hub
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("epilab needs Python 3.11 or later. Name one, as in: make lab PYTHON=python3.12")'
-	$(PYTHON) -m venv $(VENV) || { rm -f $@; exit 1; }
+	@echo "Making a Python environment in $(VENV)."
+	@$(PYTHON) -m venv $(VENV) || { rm -f $@; exit 1; }
 
 $(VENV)/.course: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
-	touch $@
+	@$(INSTALL) --editable .
+	@touch $@
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet $(PINS) --editable '.[teach,test,dev]'
+	$(INSTALL) $(PINS) --editable '.[teach,test,dev]'
+	$(call COMPILE,-j0)
 	touch $@
 
 $(VENV)/.bench: $(VENV)/.dev
