@@ -12,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from epilab.course import lessons
+from epilab.course.assignments import paper_source
 from epilab.course.cells import answer_cell
 from epilab.course.cli import main
 from epilab.course.files import write_missing
@@ -33,6 +34,13 @@ def checkout(tmp_path, monkeypatch):
     folder = shutil.copytree(ROOT / "notebooks", tmp_path / "notebooks")
     monkeypatch.setattr(lessons, "FOLDER", folder)
     return folder
+
+
+def test_a_paper_with_an_id_in_it_is_not_handed_out(checkout):
+    path = checkout / "papers" / "core.ipynb"
+    path.write_bytes(path.read_bytes().replace(b"student_id = ...", b"student_id = 'practice 1'"))
+    with pytest.raises(ValueError, match="holds somebody's id"):
+        paper_source("core")
 
 
 def test_a_checkout_uses_its_own_lessons():

@@ -104,9 +104,8 @@ def _absent(register: Any, ledger: dict[str, Any], rows: list[dict[str, Any]]) -
     found = [register.whose(row["student_id"], ledger) for row in rows]
     absent = [student for student in register.students if [student] not in found]
     more = f" and {len(absent) - _MOST_LISTED} more" * (len(absent) > _MOST_LISTED)
-    return [f"On the roster, with no work matched: {listing(absent[:_MOST_LISTED])}{more}."] * bool(
-        absent
-    )
+    said = f"On the roster, with no work matched: {listing(absent[:_MOST_LISTED])}{more}."
+    return [said] if absent else []
 
 
 def _plan(app: Any, gradebook: Any, assignment: str, force: bool, register: Any) -> list[Job]:

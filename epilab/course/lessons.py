@@ -74,6 +74,8 @@ def read_lesson(path: Path, targets: Mapping[str, str]) -> Any:
         if "..." not in slot.code:
             raise ValueError(f"{path} holds an answer to {slot.name!r}. {mend}")
     for cell in notebook.cells:
+        if re.search(r"^student_id *= *[^. ]", cell.source, re.MULTILINE):
+            raise ValueError(f"{path} holds somebody's id. {mend}")
         if cell.cell_type == "markdown":
             cell.source = relink(cell.source, targets)
     return notebook

@@ -21,6 +21,7 @@ def personal(root: Path, paper: str, roster: Path, id_column: str | None = None)
     if paper not in PAPERS:
         raise ValueError(unknown("paper", paper, PAPERS))
     app, complaints = load(root)
+    notebook = paper_source(paper)
     course = app.coursedir
     source = Path(course.format_path(course.source_directory, ".", paper))
     with locked(root):
@@ -31,7 +32,7 @@ def personal(root: Path, paper: str, roster: Path, id_column: str | None = None)
         handout = {entry["label"]: entry["public"] for entry in entries}
         _require_unchanged(source / cases.file_name(paper), handout, register)
         register.save()
-        write_missing(source, {f"{paper}.ipynb": paper_source(paper)})
+        write_missing(source, {f"{paper}.ipynb": notebook})
         with replacing(source / cases.file_name(paper)) as draft:
             text = cases.class_file(register.salt, register.heading, handout)
             draft.write_text(text, encoding="utf-8")
@@ -64,7 +65,7 @@ def enrol(register: Register, roster: Roster, seed: str, column_given: bool) -> 
     if roster.skipped:
         print(f"These rows seem to hold no student, and were left out: {listing(roster.skipped)}.")
     if all(sum(map(bool, row)) == 1 for row in roster.rows.values()):
-        print("There are no names, so work from Moodle or Canvas will not be matched to its owner.")
+        print("There are no names, so work from Moodle or Canvas may not be matched to its owner.")
     register.salt, register.heading = salt, register.heading or roster.heading
     for student, row in roster.rows.items():
         if (known := register.ids.get(cases.same_id(student))) and sum(map(bool, row)) > 1:

@@ -37,11 +37,11 @@ def censor(notebook: Any) -> list[str]:
     """If a notebook has pried, take out all that its own cells showed. Return the doubts."""
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
     named = next(filter(None, (_PRIVATE.search(cell.source) for cell in cells)), None)
-    shown = len(seed()) > 9 and any(seed() in str(cell.outputs) for cell in cells)
+    shown = [cell for cell in cells if len(seed()) > 9 and seed() in str(cell.outputs)]
     if not (named or shown):
         return []
     for cell in cells:
-        if not cell.metadata.get("nbgrader", {}).get("grade") or seed() in str(cell.outputs):
+        if not cell.metadata.get("nbgrader", {}).get("grade") or cell in shown:
             failed = [x for x in cell.outputs if x.output_type == "error"]
             for error in failed:  # It may be what gives a test its mark.
                 error.update(ename="Error", evalue="", traceback=[])
