@@ -178,7 +178,6 @@ def test_what_the_paper_says_of_widths(width, least, most):
 
 def test_bad_luck_costs_nothing():
     truth, answers = drawn("outbreak", OUTBREAK[0]).truth, worked("outbreak", OUTBREAK[0])
-    answers = answers | {"outbreak_policy": plans.lockdown(*truth["rules"]["example"])}
     worse = truth["unknowns"] + np.array([0.3, -3, -0.3, -0.3, 0, 0])  # A higher R0, kept down.
     unlucky = truth | {"unknowns": worse, "later counts": [0] * 14}
     marks = marking.mark("outbreak", unlucky, received(sent(answers)))

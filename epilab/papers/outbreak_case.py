@@ -17,6 +17,7 @@ from .cases import Drawn, between, chance, model_of, with_rates
 
 TODAY, TAKEOVER = COUNTED["outbreak"], PLAN_FROM["outbreak"]
 AUDITED = 2000
+PRUDENT = 0.9  # A plan passes if it holds in this share of the outbreaks that fit the counts.
 _KEPT = 200  # The posterior is kept as this many quantiles, and as this many outbreaks.
 
 #: Each model's flows. To fall ill is to enter I.
@@ -108,6 +109,10 @@ class Setting:
         then = {name: x[-1] for name, x in self.until_takeover(unknowns).items()}
         betas = (1 - q[..., None]) * np.exp(unknowns[0]) / self.infectious_days
         return np.diff(plans.sweep(self.model, then, self.values, betas)["F"], axis=0)
+
+    def peaks(self, unknowns: np.ndarray, plan: Schedule) -> np.ndarray:
+        """The greatest load under one plan, in each outbreak."""
+        return self.load(unknowns, plans.day_by_day(plan, TAKEOVER)[:, None]).max(axis=(0, 1))
 
     def play(self, unknowns: Any, plan: Schedule) -> np.ndarray:
         """Those who fall ill on each day of one outbreak, by the solver that students use."""
@@ -202,15 +207,8 @@ def _attempt(model: str, told: np.random.Generator, hidden: np.random.Generator)
     counts = _noisy(means, k, hidden)
     if (draws := posterior(setting, counts[:TODAY], unknowns, hidden)) is None:
         return None
-    # The rules come from the counts alone, so they give nothing more away.
     days = between(told, 2.5, 9) * (said["GAMMA"] + said["SIGMA"] * (model != "SIR")) / 2
-    rules = plans.set_rules(
-        lambda q: np.quantile(setting.load(draws[:, :20], q), 0.8, axis=2), TAKEOVER, days
-    )
-    if not rules:
-        return None
-    rules["limit"] = plans.rounded_up(rules["limit"])
-    if setting.play(unknowns, plans.lockdown(*rules["example"]))[TAKEOVER:].max() > rules["limit"]:
+    if not (rules := _rules(setting, draws[:, :_KEPT], unknowns, days)):
         return None
     levels = (np.arange(_KEPT) + 0.5) / _KEPT
     ahead = _noisy(setting.reports(draws)[-AHEAD:], np.exp(draws[5]), hidden)
@@ -225,6 +223,23 @@ def _attempt(model: str, told: np.random.Generator, hidden: np.random.Generator)
     }
     public = {"story": _report(facts, said, rules, eased), "measure": "cases counted"}
     return Drawn(public | {"first day": 1, "counts": counts[:TODAY].tolist()}, truth)
+
+
+def _rules(setting: Setting, draws: np.ndarray, truth: np.ndarray, days: float) -> Any:
+    """The limit and the budget come from the counts alone, so they give nothing more away."""
+    rules = plans.set_rules(
+        lambda q: np.quantile(setting.load(draws[:, :20], q), 0.8, axis=2), TAKEOVER, days
+    )
+    if not rules:
+        return None
+    # A student who knows only the counts must be able to make sure of passing.
+    peaks = setting.peaks(draws, plans.lockdown(*rules["example"]))
+    rules["limit"] = plans.rounded_up(max(rules["limit"], np.quantile(peaks, PRUDENT)))
+    # The plan that feedback shows must pass on the hidden outbreak.
+    rules["example"], loads, _ = plans.best_lockdown(
+        lambda q: setting.load(truth[:, None], q)[..., 0], TAKEOVER, rules["budget"]
+    )
+    return rules if loads.max() <= rules["limit"] else None
 
 
 def _report(facts: Mapping[str, Any], said: Mapping[str, float], rules: Any, eased: bool) -> str:

@@ -9,12 +9,11 @@ from ..exercises.questions import cost
 from ..views.table import table
 from . import plans
 from .cases import Mark
-from .outbreak_case import TAKEOVER, Setting
+from .outbreak_case import PRUDENT, TAKEOVER, Setting
 
 OUTSIDE = 0.05  # The share of outcomes that an interval is meant to miss.
 #: An interval's score over the best, and the share of the marks for it. Logarithms join them up.
 SCALE = {1.25: 1, 3: 0.25, 20: 0}
-PRUDENT = 0.9  # A plan passes if it holds in this share of the outbreaks that fit the counts.
 
 
 def interval_score(low: Any, high: Any, outcomes: Any) -> np.ndarray:
@@ -77,8 +76,7 @@ def _mark_policy(plan: Any, truth: Mapping[str, Any]) -> Mark:
     if not plan:
         return Mark(0, f"No answer. {plans.example(rules)}")
     peak = setting.play(truth["unknowns"], plan)[TAKEOVER:].max()
-    loads = setting.load(np.array(truth["outbreaks"]), plans.day_by_day(plan, TAKEOVER)[:, None])
-    peaks = loads.max(axis=(0, 1))
+    peaks = setting.peaks(np.array(truth["outbreaks"]), plan)
     counted = min(peak, np.quantile(peaks, PRUDENT))
     said = (
         f"{plans.describe(peak, plan, rules)} It keeps to the limit in "

@@ -13,6 +13,8 @@ SLACK = 1.1  # The limit and the budget are each this much more than the best lo
 NEEDED = 1.5  # With no measures, the load is at least this many times the limit.
 NEAR_MISS = 1.25  # A plan that overshoots gets half marks, which dwindle to none at this ratio.
 ROUNDING = 1.002  # A student may read a peak off a grid, which puts it a little low.
+#: Takes q by day and plan, from the first day of measures, and returns the load likewise.
+Load = Callable[[np.ndarray], np.ndarray]
 
 
 def sweep(
@@ -60,26 +62,31 @@ def rounded_up(value: float) -> float:
     return float(f"{np.ceil(value / unit) * unit:.3g}")
 
 
-def set_rules(
-    load: Callable[[np.ndarray], np.ndarray], first: int, days: float
-) -> dict[str, Any] | None:
-    """Find the best lockdown that costs `days`, and make rules that it meets with room to spare.
+def best_lockdown(load: Load, first: int, days: float) -> tuple[list[float], np.ndarray, float]:
+    """Of the lockdowns that cost up to `days`, find the one with the lowest peak.
 
-    `load` takes q for each day from `first` and each plan, and returns the load likewise. There
-    are no rules if measures make too little difference, or only push the wave towards the horizon.
+    Return its start, length and q, its load on each day, and the peak with no measures.
     """
     calendar = np.arange(first, HORIZON)[:, None]
     free = load(0.0 * calendar)[:, 0]
     starts = np.unique(np.linspace(first, first + free.argmax(), 24).round())
     start, q = (x.ravel() for x in np.meshgrid(starts, np.linspace(0.2, STRICTEST, 13).round(2)))
-    length = np.round(days / q)
+    length = np.floor(days / q)
     loads = load(q * ((start <= calendar) & (calendar < start + length)))
-    best = (peaks := loads.max(axis=0)).argmin()
-    example = [float(x[best]) for x in (start, length, q)]
-    if free.max() < NEEDED * SLACK * peaks[best] or loads[-90:, best].max() > peaks[best] / 2:
+    best = loads.max(axis=0).argmin()
+    return [float(x[best]) for x in (start, length, q)], loads[:, best], free.max()
+
+
+def set_rules(load: Load, first: int, days: float) -> dict[str, Any] | None:
+    """Make rules that the best lockdown of this cost meets with room to spare.
+
+    There are none if measures make too little difference, or only push the wave to the horizon.
+    """
+    example, loads, free = best_lockdown(load, first, days)
+    if free < NEEDED * SLACK * loads.max() or loads[-90:].max() > loads.max() / 2:
         return None
     budget = int(np.ceil(SLACK * cost(lockdown(*example))))
-    return {"limit": SLACK * float(peaks[best]), "budget": budget, "example": example}
+    return {"limit": SLACK * float(loads.max()), "budget": budget, "example": example}
 
 
 def share_for(peak: float, plan: Schedule, rules: Mapping[str, Any]) -> float:
