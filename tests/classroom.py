@@ -4,22 +4,27 @@ import csv
 import io
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import nbformat
 from nbformat.v4 import new_code_cell
-from nbgrader.api import Gradebook
+from nbgrader import api
 
 from epilab.course.cells import answer_cell
+from epilab.course.kernels import CAN_FORK
 from epilab.exercises import by_lesson, find
 from epilab.exercises.solutions import code_blocks, sections
+from tests import forks
 from tests.lessons import ROOT, read
 
 SIR = "02_sir_model"
 POINTS = {name: exercise.points for name, exercise in by_lesson()[2].items()}
 FULL = sum(POINTS.values())
 
+# For each new gradebook, nbgrader starts a program that takes seconds to print one constant.
+api.get_alembic_version = cache(api.get_alembic_version)
 
 EPILAB = [sys.executable, "-c", "import sys, epilab.course.cli as cli; sys.exit(cli.main())"]
 
@@ -31,12 +36,21 @@ def run(course, command, status=0):
     return done.stdout + done.stderr
 
 
-def nbgrader(course, *arguments, status=0):
-    return run(course, [sys.executable, "-m", "nbgrader", *arguments], status)
+def _python(course, command, status, cold):
+    """As `run`, but forked with the imports done, unless `cold`."""
+    if cold or not CAN_FORK:
+        return run(course, command, status)
+    ended, printed = forks.python(command[1:], course)
+    assert ended == status, printed
+    return printed
 
 
-def epilab(course, *arguments, status=0):
-    return run(course, [*EPILAB, *map(str, arguments)], status)
+def nbgrader(course, *arguments, status=0, cold=False):
+    return _python(course, [sys.executable, "-m", "nbgrader", *arguments], status, cold)
+
+
+def epilab(course, *arguments, status=0, cold=False):
+    return _python(course, [*EPILAB, *map(str, arguments)], status, cold)
 
 
 def configure(course, line):
@@ -45,7 +59,7 @@ def configure(course, line):
 
 
 def gradebook(course):
-    return Gradebook(f"sqlite:///{course / 'gradebook.db'}", "epilab")
+    return api.Gradebook(f"sqlite:///{course / 'gradebook.db'}", "epilab")
 
 
 def mark_by_hand(course, student, label, score, comment=None, lesson=SIR):

@@ -9,7 +9,9 @@ from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell
 
 from epilab.course.cells import answer_cell
+from epilab.course.kernels import CAN_FORK, ForkingManager
 from epilab.exercises.solutions import code_blocks, sections
+from tests import forks
 from tests.data_files import require_data
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -31,14 +33,21 @@ def require_what_it_needs(path):
         require_data()
 
 
-def execute(cells, path):
-    """Run cells in place of the lesson at `path`. An error or a warning fails the test."""
+def execute(cells, path, cold=False):
+    """Run cells in place of the lesson at `path`. An error or a warning fails the test.
+
+    The kernel is forked with the imports done, unless `cold`.
+    """
     require_what_it_needs(path)
     notebook = nbformat.v4.new_notebook(cells=cells)
     resources = {"metadata": {"path": path.parent}}
-    NotebookClient(
+    client = NotebookClient(
         notebook, kernel_name="python3", timeout=600, coalesce_streams=True, resources=resources
-    ).execute()
+    )
+    if CAN_FORK and not cold:
+        forks.start()
+        client.kernel_manager_class = ForkingManager
+    client.execute()
     for cell in notebook.cells:
         for output in cell.get("outputs", []):
             assert output.get("name") != "stderr", f"{output.text}\nfrom\n{cell.source}"

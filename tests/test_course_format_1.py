@@ -95,7 +95,8 @@ def test_validate_agrees_with_the_table_of_progress(course, tmp_path_factory, re
     home = tmp_path_factory.mktemp("home")  # A student has no nbgrader_config.py.
     for k, desk in enumerate(desks):
         nbformat.write(desk.notebook, home / f"{k}.ipynb")
-    said = nbgrader(home, "validate", "0.ipynb", "1.ipynb", "2.ipynb", "--Execute.timeout=120")
+    command = "validate", "0.ipynb", "1.ipynb", "2.ipynb", "--Execute.timeout=120"
+    said = nbgrader(home, *command, cold=release == "current")
     verdicts = [x[:27] for x in said.splitlines() if x.startswith(("VALIDATION", "Success"))]
     assert verdicts == [
         f"VALIDATION FAILED ON {6 if release == 'format 1' else 7} CELL",

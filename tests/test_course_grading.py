@@ -32,7 +32,7 @@ def course(tmp_path_factory):
     folder = tmp_path_factory.mktemp("course")
     assert main(["course", str(folder)]) == 0
     add_the_documented_exercise(at(folder, "source"))
-    nbgrader(folder, "generate_assignment", "*")
+    nbgrader(folder, "generate_assignment", "*", cold=True)
     return folder
 
 
@@ -61,8 +61,8 @@ def log(course):
     hand_in(course, "hard_coded", right | {"euler_step": memorised_euler(), "herd": constant})
     hand_in(course, "loops", right | {"euler_step": loop})
     hand_in(course, "raises", right | {"euler_step": "1 / 0", "doubling_time": "doubling = ("})
-    report = nbgrader(course, "autograde", SIR, "--Execute.timeout=30", status=1)
-    nbgrader(course, "generate_feedback", SIR)
+    report = nbgrader(course, "autograde", SIR, "--Execute.timeout=30", status=1, cold=True)
+    nbgrader(course, "generate_feedback", SIR, cold=True)
     nbgrader(course, "export")
     return report
 

@@ -72,7 +72,7 @@ def test_an_installed_copy_hands_out_lessons_that_run(source, project, tmp_path,
     if source == "wheel":
         where = "from epilab.course.lessons import FOLDER; print(FOLDER)"
         cells = [*read(tmp_path / "mine" / "02_sir_model.ipynb").cells, new_code_cell(where)]
-        found = execute(cells, tmp_path / "mine")[-1].outputs[0].text.strip()
+        found = execute(cells, tmp_path / "mine", cold=True)[-1].outputs[0].text.strip()
         assert found == str(target / "epilab" / "notebooks")
 
 
