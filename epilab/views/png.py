@@ -27,15 +27,16 @@ def _with_palette(picture: Image.Image) -> Image.Image:
     pixels = np.asarray(picture).view(np.uint32)[..., 0]
     inked = pixels != 0xFFFFFFFF
     codes, which, counts = np.unique(pixels[inked], return_inverse=True, return_counts=True)
-    colours = codes.view(np.uint8).reshape(-1, 4)[:, :3].astype(np.int32)
-    if len(colours) > 20_000:
+    if len(codes) > 20_000:
         return picture.convert("RGB")
+    # A row for each of red, green and blue, since numpy is slow along a short last axis.
+    colours = codes.view(np.uint8).reshape(-1, 4).T[:3].astype(np.int16, order="C")
     # Start from white, and add whichever colour is worst served, so that flat areas are exact.
-    palette, nearest = [[255, 255, 255]], np.zeros(len(colours), np.uint8)
-    error = (255 - colours).max(axis=1)
+    palette, nearest = [[255, 255, 255]], np.zeros(len(codes), np.uint8)
+    error = (255 - colours).max(axis=0)
     while len(palette) < 256 and error.any():
-        chosen = colours[np.argmax(counts * error.astype(float) ** 2)]
-        gap = abs(colours - chosen).max(axis=1)
+        chosen = colours[:, np.argmax(counts * error.astype(float) ** 2)]
+        gap = abs(colours - chosen[:, None]).max(axis=0)
         nearest[gap < error] = len(palette)
         error = np.minimum(error, gap)
         palette.append(chosen.tolist())
