@@ -16,6 +16,8 @@ by_lesson()
 # sympy imports much of itself on first use, and matplotlib builds its parser of mathematics.
 x = sp.Symbol("x")
 sp.latex(sp.simplify(sp.integrate(sp.exp(-x), x)))
+sp.integrate(x * sp.exp(-x), (x, 0, sp.oo))  # The first such integral builds a table.
+sp.lambdify(x, sp.exp(x))
 figure = Figure()
 figure.add_subplot(xlabel=r"$\beta$")
 figure.savefig(io.BytesIO(), format="png")
