@@ -65,10 +65,52 @@ def solved(path, others=None):
         yield cell
 
 
+def is_elective(path):
+    return int(path.name[:2]) > 11
+
+
+def other_answers(path):
+    return sections(ROOT / "tests" / "answers" / f"{path.stem}.md")
+
+
+def tried(path):
+    """The solved lesson's cells, with all its other answers too."""
+    others = other_answers(path)
+    cells = list(solved(path, others))
+    # A cell that puts a model to work must take any model that is called correct.
+    for slot in filter(None, map(answer_cell, read(path).cells)):
+        users = [x.source for x in cells if x.source.startswith(f'if check("{slot.name}"')]
+        for code in code_blocks(others[slot.name]):
+            if users and "Model(" in code and not code.startswith("# wrong"):
+                cells += map(new_code_cell, [slot.with_code(code), *users])
+    return cells
+
+
+_runs = {}
+
+
+def solved_run(path, *sources):
+    """Run a lesson with its solutions and then these cells, or with none return its last run.
+
+    Each solution is followed by a cell that grades it on other inputs, and may fail. A core
+    lesson has its other answers too. An elective must take those in a run without its data.
+    """
+    if sources or path not in _runs:
+        own = {cell.id for cell in read(path).cells}
+        cells = [new_code_cell("from epilab.exercises import grade as _grade")]
+        for cell in solved(path) if is_elective(path) else tried(path):
+            cells.append(cell)
+            if cell.id in own and (slot := answer_cell(cell)):
+                again = f"for _seed in range(1, 9): _grade({slot.name!r}, {slot.answer}, _seed)"
+                mark = {"id": f"{cell.id}-again", "metadata": {"tags": ["raises-exception"]}}
+                cells.append(new_code_cell(again, **mark))
+        _runs[path] = execute([*cells, *map(new_code_cell, sources)], path)
+    return _runs[path]
+
+
 def probe(path, *sources):
     """Run a lesson with its solutions and then these cells, and read the JSON that ends them."""
-    cells = execute([*solved(path), *map(new_code_cell, sources)], path)
-    return json.loads(cells[-1].outputs[0].text)
+    return json.loads(solved_run(path, *sources)[-1].outputs[0].text)
 
 
 def said(cell):

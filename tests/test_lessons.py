@@ -10,7 +10,19 @@ from nbformat.v4 import new_code_cell
 from epilab.course.cells import answer_cell, is_written
 from epilab.exercises import by_lesson
 from epilab.exercises.solutions import code_blocks, sections
-from tests.lessons import LESSONS, ROOT, downloads, execute, read, said, solved
+from tests.lessons import (
+    LESSONS,
+    ROOT,
+    downloads,
+    execute,
+    is_elective,
+    other_answers,
+    read,
+    said,
+    solved,
+    solved_run,
+    tried,
+)
 
 
 def over(paths):
@@ -35,35 +47,28 @@ def test_as_shipped_then_with_every_control_moved(path):
 
 @over(WITH_EXERCISES)
 def test_the_solutions_are_correct_on_any_inputs(path):
-    cells = [new_code_cell("from epilab.exercises import grade as _grade")]
-    for cell in solved(path):
-        cells.append(cell)
-        if slot := answer_cell(cell):
-            again = f"for _seed in range(1, 9): _grade({slot.name!r}, {slot.answer}, _seed)"
-            cells.append(new_code_cell(again))
-    for cell in filter(answer_cell, execute(cells, path)):
+    cells = {cell.id: cell for cell in solved_run(path)}
+    for answer in filter(answer_cell, read(path).cells):
+        cell, again = cells[answer.id], cells[f"{answer.id}-again"]
         assert said(cell).startswith("Correct"), (cell.source, said(cell))
+        assert [x.evalue for x in again.outputs if x.output_type == "error"] == [], again.source
 
 
 @over(WITH_EXERCISES)
 def test_wrong_answers_are_refused_and_other_right_ones_accepted(path, tmp_path, monkeypatch):
-    others = sections(ROOT / "tests" / "answers" / f"{path.stem}.md")
+    others, faults = other_answers(path), []
     assert set(others) == set(exercises(path))
     assert all("# wrong" in text for text in others.values())
-    cells, faults = list(solved(path, others)), []
-    # A cell that puts a model to work must take any model that is called correct.
-    for slot in [slot for slot in map(answer_cell, read(path).cells) if slot]:
-        users = [x.source for x in cells if x.source.startswith(f'if check("{slot.name}"')]
-        for code in code_blocks(others[slot.name]):
-            if users and "Model(" in code and not code.startswith("# wrong"):
-                cells += map(new_code_cell, [slot.with_code(code), *users])
-    if int(path.name[:2]) > 11:  # An elective is marked in full before it needs any download.
+    if is_elective(path):  # It is marked in full before it needs any download.
+        cells = tried(path)
         monkeypatch.setenv("EPILAB_DATA", str(tmp_path))
         offline = list(takewhile(lambda cell: not downloads(cell), cells))
         assert not any(map(answer_cell, cells[len(offline) :]))
         assert offline == cells or "`epilab fetch`" in offline[-1].source
-        cells, path = offline, tmp_path / path.name
-    for cell in filter(answer_cell, execute(cells, path)):
+        cells = execute(offline, tmp_path / path.name)
+    else:
+        cells = solved_run(path)
+    for cell in filter(answer_cell, cells):
         wrong = re.match(r"# wrong:? *(.*)", cell.source)
         verdict, advice = ("Not yet", wrong[1]) if wrong else ("Correct", "")
         if not said(cell).startswith(verdict) or advice not in said(cell):
@@ -147,7 +152,7 @@ def printed(cells):
     return {
         cell.id: [x.get("text") or x["data"].get("text/plain") for x in cell.outputs]
         for cell in cells
-        if cell.cell_type == "code"
+        if cell.cell_type == "code" and not cell.id.endswith("-again")
     }
 
 
@@ -167,11 +172,11 @@ for _name in {sorted(names)}:
     elif type(_value).__name__ == "ndarray" and _value.flags.writeable:
         _value[...] = 0
 {" = ".join(sorted(names))} = 1 / 25"""
-    calm, wrecked = (list(solved(path)) for _ in range(2))
+    wrecked = list(solved(path))
     answers = [cell for cell in wrecked if answer_cell(cell)]
     for cell in answers:
         cell.source = re.sub(r"^(check\(.*)", r"print(\1)", cell.source, flags=re.M) + havoc
-    expected, found = (printed(execute(cells, path)) for cells in (calm, wrecked))
+    expected, found = printed(solved_run(path)), printed(execute(wrecked, path))
     for cell in answers:
         assert found.pop(cell.id)[-1].startswith("Correct"), expected.pop(cell.id)
     assert found == {key: expected[key] for key in found}
