@@ -2,6 +2,9 @@
 
 import os
 
+# The cores are shared out by test. This must come before numpy, and kernels inherit it.
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+
 import matplotlib
 import matplotlib.pyplot as plt
 import pytest
@@ -13,6 +16,13 @@ matplotlib.use("agg")
 os.environ.pop("MPLBACKEND", None)
 # Tests read the data files that are here, and never download.
 os.environ["EPILAB_OFFLINE"] = "1"
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_make_scheduler(config: pytest.Config, log: object) -> object:
+    from tests.schedule import Schedule
+
+    return Schedule(config, log) if config.getoption("dist") == "loadfile" else None
 
 
 @pytest.hookimpl(tryfirst=True)
