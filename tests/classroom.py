@@ -58,6 +58,21 @@ def configure(course, line):
         file.write(f"{line}\n")
 
 
+def cut_endless_cells_short(course):
+    """Stop a cell with `while True` in it after 3 seconds. The rest keep the course's limit."""
+    configure(
+        course,
+        """
+from epilab.course.execute import Execute
+
+def limit(self, cell, usual=Execute._get_timeout):
+    seconds = usual(self, cell)
+    return seconds and (3 if cell and "while True" in cell.source else seconds)
+
+Execute._get_timeout = limit""",
+    )
+
+
 def gradebook(course):
     return api.Gradebook(f"sqlite:///{course / 'gradebook.db'}", "epilab")
 

@@ -8,6 +8,7 @@ import multiprocessing
 import os
 import runpy
 import sys
+from contextlib import chdir
 from functools import cache
 from multiprocessing import forkserver
 from pathlib import Path
@@ -18,7 +19,6 @@ from epilab.course import kernels
 
 # The server outlives the test that starts it, so it must not take on that test's variables.
 _ENVIRONMENT = dict(os.environ)
-_IMPORTS = [__name__, "epilab.course.grade", "nbgrader.apps", "pandas", "scipy.stats"]
 
 
 @cache
@@ -26,8 +26,9 @@ def start():
     """Start the server, and return what another process must know to use it."""
     main = sys.modules["__main__"]
     with (
+        chdir(Path(__file__).parents[1]),
         patch.dict(os.environ, _ENVIRONMENT, clear=True),
-        patch.object(kernels, "_PRELOADED", [*_IMPORTS, *kernels._PRELOADED]),
+        patch.object(kernels, "_PRELOADED", [__name__, "tests.warm", *kernels._PRELOADED]),
     ):
         kernels.prepare()
     sys.modules["__main__"] = main

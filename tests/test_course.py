@@ -18,7 +18,7 @@ from epilab.course.cli import main
 from epilab.course.files import write_missing
 from epilab.course.lessons import relink
 from epilab.data.sources import every_source
-from tests.classroom import contents
+from tests.classroom import EPILAB, contents, run
 from tests.lessons import LESSONS, PAPERS, ROOT, read
 
 SIR = "02_sir_model.ipynb"
@@ -195,3 +195,11 @@ def test_drawing_code_stays_folded_in_copies_and_releases(tmp_path):
     assert len(expected) > 2
     assert folded(tmp_path / "mine" / f"{name}.ipynb") == expected
     assert folded(tmp_path / "class" / "release" / name / f"{name}.ipynb") == expected
+
+
+def test_a_paper_is_set_by_a_python_that_has_imported_nothing(tmp_path):
+    """The other tests of this command fork it from a process that has its imports done."""
+    assert epilab("course", tmp_path, "--lessons", 1) == 0
+    (tmp_path / "class.csv").write_text("Student ID,Name\n0071,Ada Byron", encoding="utf-8")
+    run(tmp_path, [*EPILAB, "personal", "core", "--roster", "class.csv"])
+    assert (tmp_path / "release" / "core" / "core.ipynb").is_file()

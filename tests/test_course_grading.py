@@ -15,6 +15,7 @@ from tests.classroom import (
     SIR,
     add_the_documented_exercise,
     at,
+    cut_endless_cells_short,
     hand_in,
     marks,
     memorised_euler,
@@ -61,6 +62,7 @@ def log(course):
     hand_in(course, "hard_coded", right | {"euler_step": memorised_euler(), "herd": constant})
     hand_in(course, "loops", right | {"euler_step": loop})
     hand_in(course, "raises", right | {"euler_step": "1 / 0", "doubling_time": "doubling = ("})
+    cut_endless_cells_short(course)
     report = nbgrader(course, "autograde", SIR, "--Execute.timeout=30", status=1, cold=True)
     nbgrader(course, "generate_feedback", SIR, cold=True)
     nbgrader(course, "export")

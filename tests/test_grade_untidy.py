@@ -4,7 +4,17 @@ import re
 
 import pytest
 
-from tests.classroom import FULL, SIR, at, configure, contents, epilab, results, role
+from tests.classroom import (
+    FULL,
+    SIR,
+    at,
+    configure,
+    contents,
+    cut_endless_cells_short,
+    epilab,
+    results,
+    role,
+)
 from tests.lessons import read
 from tests.untidy import CLASS, WORDS, Desk, assert_right, hand_in_all
 
@@ -14,6 +24,7 @@ def course(tmp_path_factory):
     folder = tmp_path_factory.mktemp("course")
     epilab(folder, "course", ".", "--lessons", 2, "--release")
     configure(folder, "c.Execute.timeout = 20")
+    cut_endless_cells_short(folder)
     hand_in_all(folder)
     (folder / "submitted" / "loose.ipynb").write_text(Desk(folder).solve(), encoding="utf-8")
     (folder / "submitted" / "scan.pdf").write_bytes(b"%PDF")
@@ -23,7 +34,7 @@ def course(tmp_path_factory):
 @pytest.fixture(scope="module")
 def report(course):
     handed_in = contents(course / "submitted")
-    printed = epilab(course, "grade", SIR)
+    printed = epilab(course, "grade", SIR, cold=True)
     assert contents(course / "submitted") == handed_in
     return printed
 

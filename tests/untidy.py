@@ -407,7 +407,7 @@ def syntax_error(desk):
 
 @gets(FULL - 1, CHECK, "ran out of time")
 def loops_and_prints(desk):
-    desk.solve(euler_step="def euler_step(f, y, h):\n    while True:\n        print(h)")
+    desk.solve(euler_step="def euler_step(f, y, h):\n    while True:\n        print(h, '.' * 80)")
 
 
 @gets(FULL, MARKED, "MemoryError" if sys.platform == "linux" else "")
