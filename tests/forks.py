@@ -19,6 +19,8 @@ from epilab.course import kernels
 
 # The server outlives the test that starts it, so it must not take on that test's variables.
 _ENVIRONMENT = dict(os.environ)
+# nbformat is first, because from deeper in the stack its import can take three times as long.
+_IMPORTS = ["nbformat", __name__, "tests.warm"]
 
 
 @cache
@@ -28,7 +30,7 @@ def start():
     with (
         chdir(Path(__file__).parents[1]),
         patch.dict(os.environ, _ENVIRONMENT, clear=True),
-        patch.object(kernels, "_PRELOADED", [__name__, "tests.warm", *kernels._PRELOADED]),
+        patch.object(kernels, "_PRELOADED", [*_IMPORTS, *kernels._PRELOADED]),
     ):
         kernels.prepare()
     sys.modules["__main__"] = main
