@@ -17,7 +17,6 @@ by_lesson()
 x = sp.Symbol("x")
 sp.latex(sp.simplify(sp.integrate(sp.exp(-x), x)))
 sp.integrate(x * sp.exp(-x), (x, 0, sp.oo))  # The first such integral builds a table.
-sp.lambdify(x, sp.exp(x))
 figure = Figure()
 figure.add_subplot(xlabel=r"$\beta$")
 figure.savefig(io.BytesIO(), format="png")
