@@ -178,5 +178,9 @@ def test_make_tries_the_fetch_and_goes_on(tmp_path, target, program, status):
         stub.chmod(0o755)
     command = ["make", "-C", ROOT, target, f"VENV={tmp_path}"]
     said = subprocess.run(command, check=True, capture_output=True, text=True).stdout
-    assert (tmp_path / "ran").read_text("utf-8").split() == ["python", "epilab", program]
+    first, *rest = (tmp_path / "ran").read_text("utf-8").split()
+    rest = [name for name in rest if name != "python"]  # It also compiles and imports.
+    if target == "lab":  # The fetch goes on while JupyterLab starts, so either may be first.
+        rest.sort()
+    assert [first, *rest] == ["python", "epilab", program]
     assert ("going on without them" in said) == bool(status)
