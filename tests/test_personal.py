@@ -209,6 +209,8 @@ def test_an_outbreak_is_marked_and_pictured(course, monkeypatch):
     monkeypatch.chdir(course / "release" / "outbreak")
     answers = worked_papers.outbreak(my_case("outbreak", "0071"))
     notebook = script(course, "outbreak", "0071", answers | {"outbreak_r0": (1, 9)})
+    configure(course, "c.Execute.timeout = 5")  # A paper's cells get ten times as long.
+    notebook.cells.append(new_code_cell("import time\ntime.sleep(6)"))
     (path := at(course, "submitted", "0071", lesson="outbreak")).parent.mkdir(parents=True)
     nbformat.write(notebook, path)
     epilab(course, "grade", "outbreak")
