@@ -5,8 +5,9 @@ BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 AS_ROOT := $(if $(filter 0,$(shell id -u)),--allow-root --no-browser)
 # With EPILAB_DATA or EPILAB_OFFLINE=1 set, this only looks at the files that are here.
-TRY_FETCH = echo "Looking for the data files."; $(BIN)/epilab fetch >/dev/null 2>&1 || \
+TRY_FETCH = echo "Looking for the data files."; nice $(BIN)/epilab fetch >/dev/null 2>&1 || \
 	echo "Some are missing, so going on without them. 'make fetch' says why."
+FIRST_IMPORTS = import epilab.catalog, epilab.views.explore, ipykernel.kernelapp
 INSTALL = $(BIN)/python tools/install.py
 # Some packages hold examples that are not valid Python.
 COMPILE = $(BIN)/python -m compileall -qq $(1) $(VENV)/lib >/dev/null 2>&1 || true
@@ -16,7 +17,7 @@ COMPILE = $(BIN)/python -m compileall -qq $(1) $(VENV)/lib >/dev/null 2>&1 || tr
 # The kernel's first imports, the data files and the compiling all go on while JupyterLab starts.
 lab: $(VENV)/.course
 	@echo "Starting JupyterLab."
-	@($(BIN)/python -c "import epilab.course.warm"; $(TRY_FETCH); nice $(COMPILE)) </dev/null &
+	@($(BIN)/python -c "$(FIRST_IMPORTS)"; $(TRY_FETCH); nice $(COMPILE)) </dev/null &
 	@$(BIN)/jupyter lab $(AS_ROOT) --ServerApp.root_dir=notebooks \
 		--LabApp.default_url=/lab/tree/00_start_here.ipynb $(ARGS)
 
