@@ -60,7 +60,7 @@ $(BIN)/python:
 	@$(PYTHON) -m venv $(VENV) || { rm -f $@; exit 1; }
 
 $(VENV)/.course: pyproject.toml | $(BIN)/python
-	@$(INSTALL) --editable .
+	@$(INSTALL) --quick --editable .
 	@touch $@
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
