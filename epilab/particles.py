@@ -8,13 +8,14 @@ time, and none is missed or counted twice. Lengths are in any one unit, and time
 import math
 from array import array
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from .results import Result
 from .solvers.gas import Gas
-from .validate import duration, frozen, number, whole
+from .validate import duration, frozen, generator, number, whole
 
 COMPARTMENTS = ("S", "I", "R", "Q")
 MAX_AREA_FRACTION = 0.5
@@ -108,7 +109,7 @@ def simulate(
     walls: bool = False,
     cluster: bool = False,
     steps: int = 200,
-    seed: int | None = None,
+    seed: Any = None,
 ) -> DiscRun:
     """Follow `n` colliding discs for `days` days.
 
@@ -155,10 +156,8 @@ def simulate(
         if not isinstance(switch, bool | np.bool_):
             raise TypeError(f"{name} is {switch!r}. Give True or False.")
     _check_limits(n, diameter, speed, size, days, steps)
-    if seed is not None and not (isinstance(seed, int | np.integer) and seed >= 0):
-        raise ValueError(f"seed is {seed!r}. Give a whole number such as 1, or None.")
 
-    rng = np.random.default_rng(seed)
+    rng = generator(seed)
     places = _scatter(n, diameter, size, walls, rng)
     gas = Gas(places, _maxwell(n, speed, rng), diameter, size, walls)
     # Each disc's illness is drawn in advance: how long it would last, and how it would end.

@@ -64,6 +64,14 @@ def whole(value: Any, what: str, *, least: int = 0) -> int:
     return int(result)
 
 
+def generator(seed: Any) -> np.random.Generator:
+    """Return the random numbers that `seed` stands for, or raise an error about it."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise ValueError(f"'seed' is {seed!r}. Give a whole number, 0 or more, or None.") from None
+
+
 def closest(name: str, known: Iterable[str]) -> str | None:
     """Return the known name that `name` is most likely a misspelling of, if any."""
     folded = {k.casefold(): k for k in known}

@@ -119,6 +119,7 @@ def test_restore_says_when_the_lesson_has_run_with_the_change(run):
     run("gamma = 5")
     assert "restore() undoes that" in run("answer00", "step = 1" + CHECK)
     run("later000")
+    run("imports0")  # To begin again must not make it forget.
     assert "run those again" in run("restore()")
 
 

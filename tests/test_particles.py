@@ -284,7 +284,7 @@ def test_a_result_reads_by_name_or_symbol_and_cannot_be_changed():
         ({"infected": 0.01}, "infected is 0.01"),
         ({"walls": "no"}, "walls is 'no'"),
         ({"steps": 0}, "steps is 0"),
-        ({"seed": -1}, "seed is -1"),
+        ({"seed": -1}, "'seed' is -1"),
         ({"n": 30_000, "diameter": 1e-4}, "30,000 discs; the limit is 20,000"),
         ({"steps": 10**6}, "steps; the limit is 10,000"),
         ({"n": 5000, "diameter": 1e-4, "steps": 5000}, "stored positions; the limit"),

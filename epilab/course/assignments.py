@@ -73,7 +73,7 @@ def course_files(chosen: Sequence[str] = ()) -> dict[str, str]:
             files[f"source/{path.stem}/{path.name}"] = nbformat.writes(notebook) + "\n"
     if not files:
         raise ValueError("Those lessons have nothing to mark. Choose others.")
-    return files | {"nbgrader_config.py": CONFIG.format(seed=secrets.randbits(63))}
+    return files | {"nbgrader_config.py": CONFIG.format(seed=secrets.randbits(128))}
 
 
 def paper_source(paper: str) -> str:

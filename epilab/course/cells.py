@@ -34,3 +34,8 @@ def answer_cell(cell: Any) -> AnswerCell | None:
 def is_written(cell: Any) -> bool:
     """Whether this is the cell for an answer in words."""
     return cell.cell_type == "markdown" and "written" in cell.metadata.get("tags", [])
+
+
+def label_of(cell: Any) -> str:
+    """The name that nbgrader knows a cell by, or ''."""
+    return cell.metadata.get("nbgrader", {}).get("grade_id", "")

@@ -6,6 +6,7 @@ from typing import Any
 from nbgrader.utils import determine_grade, is_grade, is_solution
 
 from ..exercises.questions import paper_of
+from .cells import label_of
 from .execute import FATAL, verdict_in
 from .records import digest
 
@@ -27,9 +28,9 @@ def review(notebook: Any) -> tuple[list[str], list[str]]:
     found = notebook.metadata["epilab"]
     notes, doubts = list(found["notes"]), list(found["doubts"])
     scores, decisive = [], set()
-    failed = {_label(cell) for cell in notebook.cells if _first_error(cell)}
+    failed = {label_of(cell) for cell in notebook.cells if _first_error(cell)}
     for cell in filter(is_grade, notebook.cells):
-        label = _label(cell)
+        label = label_of(cell)
         score = score_of(cell)
         blank = score is not None and score < cell.metadata.nbgrader.points
         if not is_solution(cell):
@@ -98,10 +99,6 @@ def _about_question(name: str, verdict: Any, found: Any, lost_marks: bool) -> li
     return []
 
 
-def _label(cell: Any) -> str:
-    return cell.metadata.get("nbgrader", {}).get("grade_id", "")
-
-
 def _first_error(cell: Any) -> Any:
     return next((x for x in cell.get("outputs", []) if x.output_type == "error"), None)
 
@@ -118,7 +115,7 @@ def _is_unsound(test: Any, error: Any) -> bool:
 
 
 def _failure(cell: Any, error: Any) -> str:
-    label = _label(cell)
+    label = label_of(cell)
     opening = cell.source.strip().partition("\n")[0]
     which = f"The cell for {label}" if label else f"The cell that starts {opening[:40]!r}"
     if error.ename in _UNFINISHED:

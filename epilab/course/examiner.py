@@ -13,6 +13,7 @@ from ..papers import is_practice, marking
 from ..papers.cases import Drawn
 from ..papers.packing import unpack
 from ..validate import listing
+from .cells import label_of
 from .execute import verdict_in
 from .register import Register
 
@@ -32,7 +33,7 @@ class Examiner:
     def __init__(self, course: Any, paper: str, notebook: Any, job: Any, ledger: Any) -> None:
         self.paper, self.register = paper, Register(course.root, paper).required()
         tests = notebook.metadata["epilab"]["tests"]
-        cells = {x.metadata.get("nbgrader", {}).get("grade_id"): x for x in notebook.cells}
+        cells = {label_of(x): x for x in notebook.cells}
         self.cells = {
             name: cells[label] for label, (name, _) in tests.items() if name in PAPERS[paper]
         }

@@ -9,6 +9,7 @@ from nbformat.v4 import new_output
 from nbgrader import preprocessors
 
 from ..exercises.questions import paper_of
+from .cells import label_of
 from .repair import SKIP
 from .secret import veiled
 
@@ -28,7 +29,7 @@ class Execute(preprocessors.Execute):
 
     def preprocess(self, notebook: Any, resources: Any = None, km: Any = None) -> tuple[Any, Any]:
         self._tests = notebook.metadata.get("epilab", {}).get("tests", {})
-        slow = (self.timeout or 0) > 0 and paper_of([name for name, _ in self._tests.values()])
+        slow = (self.timeout or 0) > 0 and paper_in(self._tests)
         self.timeout_func = (lambda cell: _PATIENCE * self.timeout) if slow else None
         for _ in range(_MOST_FATAL_CELLS + 1):
             self._running: Any = None
@@ -60,17 +61,14 @@ class Execute(preprocessors.Execute):
             reply = self.wait_for_reply(self.kc.execute(call, silent=True))["content"]
             if reply["status"] != "ok" and answers:
                 raise RuntimeError(f"The kernel cannot load epilab ({reply.get('evalue')}).")
-        if not self._is_test(cell):
+        if label_of(cell) not in self._tests:
             self._run(index)
         if index == len(self.nb.cells) - 1:
             for k, test in enumerate(self.nb.cells):
-                if self._is_test(test):
+                if label_of(test) in self._tests:
                     self._run(k)
                     _keep_to_the_verdict(test)
         return cell, resources
-
-    def _is_test(self, cell: Any) -> bool:
-        return cell.metadata.get("nbgrader", {}).get("grade_id") in self._tests
 
     def _run(self, index: int) -> None:
         self._running, self._room = self.nb.cells[index], _MOST_OUTPUT
@@ -86,6 +84,11 @@ class Execute(preprocessors.Execute):
 
 def _error(name: str, message: str) -> Any:
     return new_output("error", ename=name, evalue=message, traceback=[message])
+
+
+def paper_in(tests: dict[str, Any]) -> str:
+    """Return the personal paper that a Master's `tests` belong to, or ''."""
+    return paper_of([name for name, _ in tests.values()])
 
 
 def verdict_in(test: Any) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from typing import Any
 from nbgrader.apps.baseapp import NbGrader
 
 from ..validate import unknown
+from .places import sources
 
 
 class Complaints(logging.Handler):
@@ -52,8 +53,7 @@ def load(root: Path) -> tuple[Any, Complaints]:
 
 def assignment_named(course: Any, wanted: str) -> str:
     """Return the assignment that is meant by a name, a lesson's number or a path."""
-    source = Path(course.format_path(course.source_directory, ".", "any")).parent
-    names = sorted(path.name for path in source.glob("[!.]*") if path.is_dir())
+    names = sorted(path.name for path in sources(course).glob("[!.]*") if path.is_dir())
     name = Path(wanted).name.removesuffix(".ipynb")
     numbered = [x for x in names if x.startswith(f"{name.zfill(2)}_")]
     if name not in names and len(numbered) != 1:

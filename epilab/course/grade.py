@@ -16,21 +16,13 @@ from . import platforms, secret, worker
 from .export import marks, write_marks
 from .folder import assignment_named, load, locked
 from .handin import HandIn, files_in, students
-from .master import masters
+from .master import Master, masters
+from .places import place
 from .reading import read_cells
 from .records import Records, digest, open_gradebook
 from .release import release
 from .repair import Repair
-from .standing import (
-    ABSENT,
-    BY_HAND,
-    CHECK,
-    MARKED,
-    NOT_GRADED,
-    autograded,
-    feedback_folder,
-    has_run,
-)
+from .standing import ABSENT, BY_HAND, CHECK, MARKED, NOT_GRADED, autograded, has_run
 
 _MOST_LISTED = 20
 Job = tuple[str, dict[str, str], bool]  # A student, what their marks rest on, whether to regrade.
@@ -49,10 +41,7 @@ def grade(
     """Bring the marks, feedback and spreadsheets of one assignment up to date."""
     app, complaints = load(root)
     course = app.coursedir
-    if (
-        lesson in PAPERS
-        and not Path(course.format_path(course.source_directory, ".", lesson)).exists()
-    ):
+    if lesson in PAPERS and not place(course, "source", lesson).exists():
         raise ValueError(
             f"That paper has not been set. Run: epilab personal {lesson} --roster FILE"
         )
@@ -111,9 +100,9 @@ def _absent(register: Any, ledger: dict[str, Any], rows: list[dict[str, Any]]) -
 def _plan(app: Any, gradebook: Any, assignment: str, force: bool, register: Any) -> list[Job]:
     course, records, task = app.coursedir, Records(gradebook), gradebook.find_assignment(assignment)
     released, graded = masters(course, task), {x.student.id: x for x in task.submissions}
-    given = files_in(Path(course.format_path(course.source_directory, ".", assignment)))
+    given = files_in(place(course, "source", assignment))
     if register:  # A late student changes the class's file, but nobody else's marks.
-        given = {x: path for x, path in given.items() if x.name != f"{register.paper}_cases.json"}
+        given = {x: path for x, path in given.items() if x.name != register.class_file}
         owners = register.owners(course, assignment, ledger := records["platform", assignment])
     code = sorted(Path(__file__).parents[1].rglob("*.py"))
     setup = digest(
@@ -133,25 +122,29 @@ def _plan(app: Any, gradebook: Any, assignment: str, force: bool, register: Any)
             rivals = [x for x in owners if owners[x] == whose]
             inputs["case"] = digest(whose, rivals if len(whose) == 1 else list(register.students))
         run = records["run", assignment, student]
-        current = work and not force and run.get("inputs") == inputs
-        for master in released if work else []:
-            (notebook,) = [x for x in work.notebooks if x.name == master.name]
-            path, key = autograded(course, student, master), ("marks", notebook.id)
-            finished = has_run(path)
-            if finished and not records[key]:
-                # From a course folder of format 1. Its hand marks are for these answers.
-                records[key] = {"answers": Repair(read_cells(path.read_bytes()), master).answers}
-            current = current and finished and records[key].get("files") == handed_in.digest
-            if records[key].get("held") and not notebook.flagged:
-                current = False  # It has been accepted, so its feedback can now have the truth.
-        if not current:
+        # This comes first, because it brings old records up to date whether or not we regrade.
+        stands = work and all([_stands(records, work, handed_in, x) for x in released])
+        if force or not stands or run.get("inputs") != inputs:
             todo += [] if handed_in.why_not() else [(student, inputs, True)]
         else:
-            pages = feedback_folder(course, student, assignment)
+            pages = place(course, "feedback", assignment, student)
             written = all((pages / f"{master.name}.html").is_file() for master in released)
             if not written or run.get("feedback") != worker.shown_in_feedback(work):
                 todo.append((student, inputs, False))
     return todo
+
+
+def _stands(records: Records, work: Any, handed_in: HandIn, master: Master) -> bool:
+    """Whether a notebook was graded to its end on these files, and its feedback is whole."""
+    (notebook,) = [x for x in work.notebooks if x.name == master.name]
+    path, key = autograded(handed_in.course, handed_in.student, master), ("marks", notebook.id)
+    if not has_run(path):
+        return False
+    if not records[key]:  # From a course folder of format 1. Its hand marks are for these answers.
+        records[key] = {"answers": Repair(read_cells(path.read_bytes()), master).answers}
+    # Once a paper's doubts have been accepted, its feedback can have the truth.
+    owed = records[key].get("held") and not notebook.flagged
+    return records[key].get("files") == handed_in.digest and not owed
 
 
 def _work_through(root: Path, assignment: str, todo: list[Job], jobs: int | None) -> None:
@@ -182,7 +175,7 @@ def _work_through(root: Path, assignment: str, todo: list[Job], jobs: int | None
 
 def _report(course: Any, assignment: str, rows: list[dict[str, Any]], uploads: list[str]) -> None:
     if not rows:
-        where = course.format_path(course.submitted_directory, "STUDENT", assignment)
+        where = place(course, "submitted", assignment, "STUDENT")
         print(f"Nothing has been handed in. Give --from FILE.zip, or put each notebook in {where}")
         return
     counts = Counter(row["status"] for row in rows)

@@ -6,7 +6,7 @@ import math
 import os
 import textwrap
 from contextlib import redirect_stderr, redirect_stdout, suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from IPython import get_ipython
@@ -14,10 +14,9 @@ from IPython.display import display
 
 import epilab
 
-from .. import exercises, papers
+from .. import exercises
 from ..exercises import exercise
 from ..exercises.exercise import Feedback
-from ..papers.packing import pack
 from .standins import stand_in
 
 
@@ -32,8 +31,7 @@ class Verdict:
     was_correct: bool = False  # At any attempt.
     # In a personal paper, "correct" means of the right form. These go out to be marked.
     answer: Any = None
-    case: str = field(default_factory=lambda: papers.opened[-1][1] if papers.opened else "")
-    opened: list = field(default_factory=lambda: papers.opened)
+    case: str = ""  # The id whose case was open when it was given.
 
 
 class NoMarks(AssertionError):
@@ -50,6 +48,9 @@ _kernel = {"cell": "", "seed": ""}
 def _hidden(name: str, answer: Any, visible: Feedback, verdict: Verdict) -> None:
     """Try a right answer on the hidden inputs, or pack up one that is to be marked elsewhere."""
     if visible.status == "recorded":
+        from ..papers.packing import pack  # A lesson's kernel need not wait for the papers' code.
+
+        verdict.case = exercises.opened[-1][1] if exercises.opened else ""
         verdict.earned, verdict.message, verdict.answer = True, repr(visible), pack(visible.answer)
         return
     verdict.message = "It did not end on other inputs."  # This stands if we are interrupted.
@@ -82,7 +83,8 @@ def hidden_test(name: str, answer: str, namespace: dict[str, Any]) -> None:
                 verdict.was_correct = True
                 _hidden(name, value, visible, verdict)
     label = f"{name}: {'correct' if verdict.earned else 'no marks'}."
-    display({"text/plain": label}, metadata={"epilab": asdict(verdict)}, raw=True)
+    found = asdict(verdict) | {"opened": exercises.opened}
+    display({"text/plain": label}, metadata={"epilab": found}, raw=True)
     if not verdict.earned:
         raise NoMarks(verdict.message)
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from ..validate import listing
 from .archive import is_litter, open_zip
 from .master import Master
+from .places import place, sources
 from .reading import Cell, read_cells
 from .records import digest
 
@@ -55,13 +56,10 @@ class HandIn:
 
     def __init__(self, course: Any, student: str, masters: list[Master]) -> None:
         self.course, self.student, self.masters = course, student, masters
-        self.folder = self._folder(course.submitted_directory, student, masters[0].assignment)
+        self.folder = place(course, "submitted", masters[0].assignment, student)
         self.troubles: list[str] = []
         self.paths = files_in(self.folder)
         self.paths |= self._strays()
-
-    def _folder(self, *parts: str) -> Path:
-        return Path(self.course.format_path(*parts))
 
     def __bool__(self) -> bool:
         return bool(self.paths) or self.folder.is_dir()
@@ -71,7 +69,7 @@ class HandIn:
         home = self.folder.parent
         if home.name != self.student:  # The course has a directory structure of its own.
             return {}
-        source = self._folder(self.course.source_directory, ".", "any").parent
+        source = sources(self.course)
         strays = {
             ".." / name: path
             for entry in sorted(home.glob("*"))
@@ -106,9 +104,7 @@ class HandIn:
     def documents(self) -> list[str]:
         """Other files that could hold answers."""
         kinds = r".*\.(pdf|docx?|odt|rtf|pages|html?|txt|md|tex|py|jpe?g|png|heic)"
-        given = files_in(
-            self._folder(self.course.source_directory, ".", self.masters[0].assignment)
-        )
+        given = files_in(place(self.course, "source", self.masters[0].assignment))
         others = self.files.keys() - self.notebooks.keys() - given.keys()
         return sorted(
             str(x) for x in others if re.fullmatch(kinds, x.name.lower()) and x.name != TIMESTAMP

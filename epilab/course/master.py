@@ -4,12 +4,12 @@ import ast
 import json
 import re
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import nbformat
 
 from .lessons import is_navigation, relink
+from .places import place
 from .reading import Cell, read_cells
 from .records import digest
 
@@ -56,8 +56,8 @@ class Master:
         self.digest = digest(sorted((label, cell.checksum) for label, cell in stored.items()))
 
     def _layout(self, course: Any) -> list[Cell]:
-        for step in course.release_directory, course.source_directory:
-            path = Path(course.format_path(step, ".", self.assignment), f"{self.name}.ipynb")
+        for step in "release", "source":
+            path = place(course, step, self.assignment) / f"{self.name}.ipynb"
             if path.is_file():
                 try:
                     return read_cells(path.read_bytes())

@@ -11,6 +11,7 @@ from . import secret
 from .assignments import paper_source
 from .files import replacing, write_missing
 from .folder import load, locked
+from .places import place
 from .register import Register
 from .release import release
 from .roster import Roster, read_roster
@@ -23,17 +24,17 @@ def personal(root: Path, paper: str, roster: Path, id_column: str | None = None)
     app, complaints = load(root)
     notebook = paper_source(paper)
     course = app.coursedir
-    source = Path(course.format_path(course.source_directory, ".", paper))
+    source = place(course, "source", paper)
     with locked(root):
         register = Register(course.root, paper)
         listed = read_roster(roster, id_column, register.heading)
         new = enrol(register, listed, secret.seed(), bool(id_column))
         entries = register.students.values()
         handout = {entry["label"]: entry["public"] for entry in entries}
-        _require_unchanged(source / cases.file_name(paper), handout, register)
+        _require_unchanged(source / register.class_file, handout, register)
         register.save()
         write_missing(source, {f"{paper}.ipynb": notebook})
-        with replacing(source / cases.file_name(paper)) as draft:
+        with replacing(source / register.class_file) as draft:
             text = cases.class_file(register.salt, register.heading, handout)
             draft.write_text(text, encoding="utf-8")
         folder = release(app, complaints, paper)

@@ -3,16 +3,17 @@
 import json
 import re
 from collections import defaultdict
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import permutations
 from pathlib import Path
 from typing import Any
 
-from ..data.reader.names import fold
-from ..papers.cases import same_id
+from ..papers.cases import file_name, same_id
 from .files import replacing
 from .handin import students
+from .places import place
 from .platforms import moodle
+from .platforms.sender import letters
 
 FORMAT = 1
 
@@ -27,6 +28,7 @@ class Register:
 
     def __init__(self, root: Any, paper: str) -> None:
         self.paper, self.path = paper, Path(root, "personal", f"{paper}.json")
+        self.class_file = file_name(paper)
         kept: dict[str, Any]
         try:
             kept = json.loads(self.path.read_bytes()) if self.path.exists() else {"format": FORMAT}
@@ -73,9 +75,9 @@ class Register:
             names += [x[k:] + x[:k] for x in parts for k in range(len(x))]
             shorter = [x[:k] + x[k + 1 :] for x in names for k in range(len(x)) if len(x) > 2]
             for text in *row, *(x.partition("@")[0] for x in row), *map("".join, names):
-                found[_sign(text)].add(student)
+                found[letters(text)].add(student)
             for name in shorter:
-                found["~" + _sign("".join(name))].add(student)
+                found["~" + letters("".join(name))].add(student)
         return found
 
     def whose(self, folder: str, ledger: dict[str, Any]) -> list[str]:
@@ -91,17 +93,14 @@ class Register:
         if named := [self.ids[x] for x in map(same_id, ids) if x in self.ids]:
             return named[:1]
         found: set[str] = set()
-        for clue in filter(None, map(_sign, clues)):  # Each narrows what the last one left.
+        for clue in filter(None, map(letters, clues)):  # Each narrows what the last one left.
             fitting = self._by_sign.get(clue) or self._by_sign.get(f"~{clue}", set())
             found = (found & fitting if found else fitting) or found
         return sorted(found)
 
     def owners(self, course: Any, assignment: str, ledger: dict[str, Any]) -> dict[str, list[str]]:
         """Return `whose` for each student who has a folder for this assignment."""
-        where = partial(course.format_path, course.submitted_directory, assignment_id=assignment)
-        return {x: self.whose(x, ledger) for x in students(course) if Path(where(x)).is_dir()}
-
-
-def _sign(text: str) -> str:
-    """Letters and digits alone, without accents or case."""
-    return "".join(filter(str.isalnum, fold(text)))
+        present = (
+            x for x in students(course) if place(course, "submitted", assignment, x).is_dir()
+        )
+        return {x: self.whose(x, ledger) for x in present}

@@ -9,6 +9,7 @@ from nbgrader import api, preprocessors, utils
 from nbgrader.converters import GenerateAssignment, NbGraderException
 
 from .folder import Complaints, assignment_named, load, locked
+from .places import place
 
 
 class SaveCells(preprocessors.SaveCells):
@@ -65,22 +66,17 @@ def _ours(steps: list) -> list:
 STEPS = _ours(GenerateAssignment.preprocessors.default())
 
 
-def folder_of(course: Any, assignment: str) -> Path:
-    """Return where an assignment's release is, or would be."""
-    return Path(course.format_path(course.release_directory, ".", assignment))
-
-
 def release(app: Any, complaints: Complaints, assignment: str) -> Path:
     """Release an assignment, and return its folder. If that fails, the last release stays."""
     course = app.coursedir
-    folder, usual = folder_of(course, assignment), course.release_directory
+    folder, usual = place(course, "release", assignment), course.release_directory
     with tempfile.TemporaryDirectory(prefix=".", dir=course.root) as scratch:
         course.assignment_id, course.release_directory = assignment, Path(scratch).name
         converter = GenerateAssignment(coursedir=course, parent=app, log=app.log)
         converter.preprocessors, converter.force = _ours(converter.preprocessors), True
         try:
             converter.start()
-            draft = folder_of(course, assignment)
+            draft = place(course, "release", assignment)
         except NbGraderException:
             raise ValueError(f"{assignment} cannot be released. {complaints.last}") from None
         finally:
@@ -95,5 +91,5 @@ def release_all(root: Path, lessons: list[str], again: bool) -> None:
     with locked(root):
         for lesson in lessons:
             assignment = assignment_named(app.coursedir, lesson)
-            if again or not folder_of(app.coursedir, assignment).exists():
+            if again or not place(app.coursedir, "release", assignment).exists():
                 print(f"For students: {release(app, complaints, assignment)}", flush=True)

@@ -14,6 +14,7 @@ from ..validate import listing
 from .execute import Execute
 from .handin import Choice, HandIn
 from .master import Master, masters
+from .places import place
 from .records import digest, open_gradebook
 from .repair import Repair
 from .saving import SaveMarks
@@ -56,7 +57,7 @@ class RestoreCells(OverwriteCells):
 
 
 def _destination(course: Any, job: dict[str, str]) -> Path:
-    return Path(course.format_path(course.autograded_directory, job["student"], job["assignment"]))
+    return place(course, "autograded", job["assignment"], job["student"])
 
 
 def _names(step: type) -> list[Any]:

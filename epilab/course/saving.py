@@ -6,9 +6,9 @@ from nbgrader.api import Gradebook
 from nbgrader.preprocessors import SaveAutoGrades
 from nbgrader.utils import compute_checksum
 
-from ..exercises.questions import paper_of
+from .cells import label_of
 from .doubts import review, score_of
-from .execute import verdict_in
+from .execute import paper_in, verdict_in
 from .records import Records
 from .repair import WHOLE
 from .secret import censor
@@ -22,9 +22,7 @@ class SaveMarks(SaveAutoGrades):
 
     def preprocess(self, notebook: Any, resources: Any) -> tuple[Any, Any]:
         job, found = resources["nbgrader"], notebook.metadata["epilab"]
-        cells = {
-            x.metadata.nbgrader.grade_id: x for x in notebook.cells if "nbgrader" in x.metadata
-        }
+        cells = {label_of(cell): cell for cell in notebook.cells}
         pried = censor(notebook)
         with Gradebook(job["db_url"]) as gradebook:
             records = Records(gradebook)
@@ -65,7 +63,7 @@ class SaveMarks(SaveAutoGrades):
     def _examine(self, notebook: Any, job: Any, records: Any, before: Any, flagged: bool) -> dict:
         """Mark a personal paper. Its truth is held back while there is doubt of whose it is."""
         found = notebook.metadata["epilab"]
-        if not (paper := paper_of([name for name, _ in found["tests"].values()])):
+        if not (paper := paper_in(found["tests"])):
             return {"notes": [], "doubts": []}
         from .examiner import Examiner  # It brings in pandas, which is slow to import.
 

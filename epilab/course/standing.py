@@ -6,6 +6,7 @@ from typing import Any
 
 from .handin import HandIn
 from .master import Master
+from .places import place
 from .reading import as_cell
 from .records import Records
 from .repair import SKIP
@@ -16,13 +17,7 @@ NOT_GRADED, ABSENT = "not graded", "not handed in"
 
 def autograded(course: Any, student: str, master: Master) -> Path:
     """Return where nbgrader keeps the notebook that it ran."""
-    folder = course.format_path(course.autograded_directory, student, master.assignment)
-    return Path(folder, f"{master.name}.ipynb")
-
-
-def feedback_folder(course: Any, student: str, assignment: str) -> Path:
-    """Return where a student's feedback is, or would be."""
-    return Path(course.format_path(course.feedback_directory, student, assignment))
+    return place(course, "autograded", master.assignment, student) / f"{master.name}.ipynb"
 
 
 def has_run(path: Path) -> bool:

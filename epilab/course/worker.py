@@ -16,10 +16,10 @@ from . import kernels
 from .execute import Execute
 from .folder import load
 from .handin import TIMESTAMP
+from .places import place
 from .records import Records, digest, open_gradebook
 from .restore import LenientExporter, RestoreCells
 from .secret import veiled
-from .standing import feedback_folder
 
 
 class _OneStudent:
@@ -100,7 +100,7 @@ def mark(assignment: str, student: str, inputs: dict[str, str], regrade: bool) -
     with open_gradebook(course) as gradebook:
         names = [notebook.name for notebook in gradebook.find_assignment(assignment).notebooks]
     for name in names:
-        (feedback_folder(course, student, assignment) / f"{name}.html").unlink(missing_ok=True)
+        (place(course, "feedback", assignment, student) / f"{name}.html").unlink(missing_ok=True)
     record: dict[str, Any] = {}
     try:
         if regrade:

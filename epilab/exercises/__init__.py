@@ -25,6 +25,7 @@ from .validation import Validation
 _latest: dict[str, Feedback] = {}
 _hints_given: Counter[str] = Counter()
 _guards: list[Guard] = []  # of which there is one, once `begin` has been called
+opened: list[tuple[str, str]] = []  # The paper and the id of each personal case, in order.
 # Each is told the name, the answer and the verdict of every attempt. This is how a grader listens.
 observers: list[Callable[[str, Any, Feedback], None]] = []
 
@@ -67,7 +68,8 @@ def begin(lesson: int) -> None:
     guard = Guard(shell, Script(lesson))
     for earlier in _guards:
         earlier.stop()
-        guard.lesson, guard.lost = guard.lesson | earlier.lesson, earlier.lost
+        guard.lesson |= earlier.lesson
+        guard.lost, guard.tainted = earlier.lost, earlier.tainted
     _guards[:] = [guard]
     guard.start()
 
@@ -106,10 +108,12 @@ def recorded(paper: str) -> dict[str, Any]:
     return {name: _latest[name].answer for name in PAPERS[paper] if _latest.get(name)}
 
 
-def forget(paper: str) -> None:
-    """Drop the attempts at a paper's questions."""
-    for name in PAPERS[paper]:
-        _latest.pop(name, None)
+def open_case(paper: str, student: str) -> None:
+    """Note whose case the answers are now for, and drop any attempts at another's."""
+    if opened and opened[-1] != (paper, student):
+        for name in PAPERS[paper]:
+            _latest.pop(name, None)
+    opened.append((paper, student))
 
 
 def grade(name: str, answer: Any, seed: int) -> None:

@@ -5,8 +5,8 @@
 
 import copy
 import inspect
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,15 @@ def brief(value: Any) -> str:
     if isinstance(value, float | complex):
         return f"{value.real if value.imag == 0 else value:.6g}"
     return getattr(value, "__name__", None) or f"{value!s:.80}"
+
+
+@contextmanager
+def looking_at(part: str) -> Iterator[None]:
+    """Say which part of an answer any complaint is about."""
+    try:
+        yield
+    except NotYet as complaint:
+        raise NotYet(f"Look at {part}. {complaint}") from None
 
 
 def numbers(answer: Any, shape: tuple[int, ...] | None = (), what: str = "Your answer") -> Any:
@@ -119,6 +128,11 @@ def symbolic(answer: Any) -> sp.Matrix:
     return matrix.xreplace(plain)
 
 
+def symbols_in(answer: Any) -> set[str]:
+    """Return the names of the symbols in an answer that should be a formula."""
+    return set(map(str, symbolic(answer).free_symbols))
+
+
 def _has_constant(matrix: sp.Matrix) -> bool:
     """Whether there is a number in it that decimals cannot write exactly."""
     parts = (part for entry in matrix for part in sp.preorder_traversal(entry))
@@ -202,6 +216,18 @@ def same_expression(
     raise NotYet(f"{f'At {inputs}, y' if inputs else 'Y'}our answer gives {got}, not {wanted}.")
 
 
+def require_model(answer: Any, names: Collection[str] = (), *, stays: bool = False) -> None:
+    """Require a Model, of these compartments if any are named, and unless `stays` all of rates."""
+    if isinstance(answer, list | tuple) and answer and all(isinstance(x, Flow) for x in answer):
+        raise NotYet("That is a list of flows. Put it inside Model(...).")
+    if not isinstance(answer, Model):
+        raise NotYet("Give a model: Model([...]), with a list of flows in the brackets.")
+    if names and set(answer.names) != set(names):
+        raise NotYet(f"The compartments should be {listing(names)}, not {listing(answer.names)}.")
+    if answer.has_fixed_stays and not stays:
+        raise NotYet("Give every flow a rate, and none an after=.")
+
+
 def same_model(
     answer: Any,
     flows: Mapping[str, str],
@@ -215,15 +241,8 @@ def same_model(
     Flows along those arrows, or to and from the outside, may be split or joined in any way that
     gives the right equations. `slips` are keyed by arrow too.
     """
-    if isinstance(answer, list | tuple) and answer and all(isinstance(x, Flow) for x in answer):
-        raise NotYet("That is a list of flows. Put it inside Model(...).")
-    if not isinstance(answer, Model):
-        raise NotYet("Give a model: Model([...]), with a list of flows in the brackets.")
     names = list(dict.fromkeys(x for arrow in flows for x in arrow.split(" → ") if x != "outside"))
-    if set(answer.names) != set(names):
-        raise NotYet(f"The compartments should be {listing(names)}, not {listing(answer.names)}.")
-    if answer.has_fixed_stays:
-        raise NotYet("Give every flow a rate, and none an after=.")
+    require_model(answer, names)
     changes = [
         " ".join(f"+ {a.endswith(f' {x}') - a.startswith(f'{x} ')}*({r})" for a, r in flows.items())
         for x in names
@@ -247,10 +266,8 @@ def same_model(
                 f"That is the rate for one person. A flow counts everyone in {source} who moves.",
                 f"({rate})/{source}",
             )
-        try:
+        with looking_at(f"the flow {arrow}"):
             same_expression(rates[arrow], rate, rng, likely, given=given)
-        except NotYet as complaint:
-            raise NotYet(f"Look at the flow {arrow}. {complaint}") from None
 
 
 def call(function: Any, **arguments: Any) -> Any:

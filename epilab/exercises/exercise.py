@@ -13,7 +13,7 @@ from ..text import escape
 
 Kind = Literal["derivation", "code", "number"]
 Status = Literal["not attempted", "not yet", "correct", "recorded"]
-_SHADES = {
+SHADES = {
     "not attempted": "#888888", "not yet": "#E69F00", "correct": "#009E73", "recorded": "#0072B2",
 }  # fmt: skip
 #: The processor's seconds that an answer may take. A grader lifts this, and keeps time itself.
@@ -61,7 +61,7 @@ class Feedback:
         return repr(Notice(self.status.capitalize(), self.message))
 
     def _repr_html_(self) -> str:
-        return Notice(self.status.capitalize(), self.message, _SHADES[self.status])._repr_html_()
+        return Notice(self.status.capitalize(), self.message, SHADES[self.status])._repr_html_()
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class Exercise:
     kind: Kind
     points: int
     hints: Sequence[str]
-    judge: Callable[[Any, Any], Any]
+    judge: Callable[..., Any]
     #: Whether it came after the first release, so that some saved lessons lack it.
     added: bool = False
 

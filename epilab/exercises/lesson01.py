@@ -5,7 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from .compare import call, same_expression, same_function, same_number, symbolic
+from .compare import (
+    call,
+    same_expression,
+    same_function,
+    same_number,
+    symbols_in,
+)
 from .exercise import NotYet, exercise
 
 
@@ -117,7 +123,7 @@ def daily_bookkeeping(answer: Any, rng: Generator) -> str:
     ],
 )
 def half_way_time(answer: Any, rng: Generator) -> str:
-    if "t_0" in map(str, symbolic(answer).free_symbols):
+    if "t_0" in symbols_in(answer):
         raise NotYet("Take t_0 = 0. With sympy, that is .subs(t_0, 0).")
     slips = {
         "That is when pure exponential growth reaches N/2. Use the logistic curve.": (

@@ -8,7 +8,15 @@ from numpy.random import Generator
 
 from ..catalog import SIR
 from ..data import boarding_school
-from .compare import call, numbers, same_expression, same_function, same_model, same_number
+from .compare import (
+    call,
+    numbers,
+    same_expression,
+    same_function,
+    same_model,
+    same_number,
+    symbols_in,
+)
 from .exercise import NotYet, exercise
 
 
@@ -30,7 +38,7 @@ def head_count_r0(answer: Any, rng: Generator) -> str:
         "R₀ is for the start, when everyone is susceptible. What is S_h then?": "beta_h*S_h*r",
     }
     given = {"gamma": "1/r", "beta": "beta_h*N"}
-    if {"beta", "gamma"} & set(map(str, getattr(answer, "free_symbols", ()))):
+    if {"beta", "gamma"} & symbols_in(answer):
         raise NotYet("Write it with beta_h, N and r alone, without beta or gamma.")
     same_expression(answer, "beta_h*N*r", rng, slips, given=given)
     return "It is β/γ in other units: the epidemic does not care how we count."

@@ -10,7 +10,14 @@ from numpy.random import Generator
 
 from ..catalog import SIR
 from ..policy import Trigger
-from .compare import call, numbers, same_expression, same_model, same_number, symbolic
+from .compare import (
+    call,
+    numbers,
+    same_expression,
+    same_model,
+    same_number,
+    symbols_in,
+)
 from .exercise import NotYet, exercise
 
 
@@ -31,7 +38,7 @@ def confinement_threshold(answer: Any, rng: Generator) -> str:
     ranges = {"b": (1.5, 3), "c": (0.7, 0.95)}
     if isinstance(answer, sp.Rel) and str(answer.lhs) == "a" and answer.rel_op in ("<", "<="):
         answer = answer.rhs
-    if {"C", "U"} & set(map(str, symbolic(answer).free_symbols)):
+    if {"C", "U"} & symbols_in(answer):
         raise NotYet(
             "Capital C and U are compartments, which change as the outbreak runs. Put in their "
             "starting values, written with the small c."

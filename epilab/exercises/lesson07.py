@@ -9,7 +9,15 @@ from numpy.random import Generator
 from ..model import Flow, Model
 from ..run import SimulationError
 from ..validate import listing
-from .compare import formula, inputs, same_expression, same_function, same_number, symbolic
+from .compare import (
+    formula,
+    inputs,
+    require_model,
+    same_expression,
+    same_function,
+    same_number,
+    symbolic,
+)
 from .exercise import NotYet, exercise
 
 
@@ -147,10 +155,7 @@ def _silent(infection: str, share: str = "a", of_silent: str | None = None) -> M
     ],
 )
 def silent_cases_model(answer: Any, rng: Generator) -> str:
-    if not isinstance(answer, Model):
-        raise NotYet("Give a model: Model([...]), with a list of flows in the brackets.")
-    if set(answer.names) != set("SIAQR"):
-        raise NotYet(f"The compartments should be S, I, A, Q and R, not {listing(answer.names)}.")
+    require_model(answer, "SIAQR", stays=True)
     spans = {"beta": (0.5, 0.7), "a": (0.2, 0.4), "tau": (8, 10), "tau_i": (3, 5)}
     spans["tau_q"] = (12, 15)
     values = {name: round(rng.uniform(*span), 2) for name, span in spans.items()}

@@ -5,7 +5,16 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from .compare import brief, call, numbers, same_expression, same_number, symbolic
+from .compare import (
+    brief,
+    call,
+    looking_at,
+    numbers,
+    same_expression,
+    same_number,
+    symbolic,
+    symbols_in,
+)
 from .exercise import NotYet, exercise
 
 _DRAWS = 4000
@@ -46,10 +55,8 @@ def wait_and_chance(answer: Any, rng: Generator) -> str:
         ("the wait", hours, 24 / total, waits),
         ("the probability", chance, infection / total, chances),
     ]:
-        try:
+        with looking_at(name):
             same_number(value, right, 0.006, slips)
-        except NotYet as complaint:
-            raise NotYet(f"Look at {name}. {complaint}") from None
     return "Even while the outbreak grows, two events in five are steps down."
 
 
@@ -190,7 +197,7 @@ def collisions_in_a_hall(answer: Any, rng: Generator) -> str:
     ],
 )
 def growth_of_a_front(answer: Any, rng: Generator) -> str:
-    if {"t", "x", "r", "R"} & set(map(str, getattr(answer, "free_symbols", ()))):
+    if {"t", "x", "r", "R"} & symbols_in(answer):
         raise NotYet("Write it with I, rho and c alone: find the radius in terms of I.")
     slips = {
         "The derivative of the radius squared has a factor 2.": "c*sqrt(pi*rho*I)",

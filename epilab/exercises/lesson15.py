@@ -6,7 +6,16 @@ import numpy as np
 import sympy as sp
 from numpy.random import Generator
 
-from .compare import brief, call, numbers, same_expression, same_function, same_number, symbolic
+from .compare import (
+    brief,
+    call,
+    looking_at,
+    numbers,
+    same_expression,
+    same_function,
+    same_number,
+    symbols_in,
+)
 from .exercise import NotYet, exercise
 
 
@@ -83,10 +92,8 @@ def two_ways_to_curb_sars(answer: Any, rng: Generator) -> str:
             "That is three quarters of the old chance, but the policy acts in every generation, "
             "and not only on the first case.": 0.75 * untouched,
         }
-        try:
+        with looking_at(name):
             same_number(value, right, 0.001, slips)
-        except NotYet as complaint:
-            raise NotYet(f"Look at {name}. {complaint}") from None
     return "The same mean, yet isolation leaves only three quarters of the risk. It adds zeros."
 
 
@@ -148,7 +155,7 @@ def clumped_contacts_threshold(answer: Any, rng: Generator) -> str:
         if str(answer.gts) != "T":
             raise NotYet("Outbreaks happen above the threshold. Give that value of T, in m and k.")
         answer = answer.lts
-    if "T" in map(str, symbolic(answer).free_symbols):
+    if "T" in symbols_in(answer):
         raise NotYet("Set R₀ equal to 1 and solve for T, so that only m and k are left.")
     slips = {
         "That is for Poisson degrees, the limit of large k. Use ⟨d²⟩ too.": "1/m",

@@ -14,7 +14,7 @@ from ..model import Flow, Model
 from ..policy import Schedule, Trigger
 from ..run import Peak
 from ..validate import listing
-from .compare import brief, numbers, symbolic
+from .compare import brief, numbers, require_model, symbolic
 from .exercise import Exercise, Feedback, NotYet
 
 # What is the same in every case. The handouts say so too, and a test keeps them in step.
@@ -30,10 +30,10 @@ STRICTEST = 0.8
 
 @dataclass(frozen=True)
 class Question(Exercise):
-    """Its judge returns the answer in a standard form, and a few words that describe it."""
+    """Its judge takes only the answer, and returns it in a standard form, and in a few words."""
 
     def _judged(self, answer: Any, seed: int) -> Feedback:
-        tidy, words = self.judge(answer, seed)
+        tidy, words = self.judge(answer)
         return Feedback("recorded", f"{words}. Whether it is right is not checked here.", tidy)
 
 
@@ -56,10 +56,7 @@ def _formulas(answer: Any) -> sp.Matrix:
 
 
 def _model(answer: Any) -> tuple[Model, str]:
-    if not isinstance(answer, Model):
-        raise NotYet("Give a model: Model([...]), with a list of flows in the brackets.")
-    if answer.has_fixed_stays:
-        raise NotYet("Give every flow a rate, and none an after=.")
+    require_model(answer)
     if strangers := [name for name in answer.names if name not in BOXES]:
         raise NotYet(f"Use the story's letters for the compartments, and not {listing(strangers)}.")
     rates = _formulas([flow.rate for flow in answer.flows])
@@ -160,7 +157,7 @@ def _lockdown(answer: Any) -> tuple[Schedule, str]:
 
 def _paper(*rows: tuple[str, Any, int, Callable, str]) -> dict[str, Exercise]:
     return {
-        name: Question(name, kind, points, (f"This is {see}.",), lambda x, _, read=read: read(x))  # type: ignore[misc]
+        name: Question(name, kind, points, (f"This is {see}.",), read)
         for name, kind, points, read, see in rows
     }
 

@@ -14,13 +14,11 @@ import pandas as pd
 from IPython.display import Markdown, display
 
 from .. import exercises
-from ..exercises.exercise import Notice
+from ..exercises.exercise import SHADES, Notice
 from ..exercises.questions import PAPERS
 from ..validate import unknown
 from . import cases, marking, pictures
 
-#: The paper and the id of each case that this kernel has opened, in order. The grader reads it.
-opened: list[tuple[str, str]] = []
 _practice: dict[str, cases.Drawn] = {}
 
 
@@ -45,7 +43,7 @@ class Case:
         whose = f"This one is for the id {self.student}. If that is not yours, stop and mend it."
         if is_practice(self.student):
             whose = "This one is for practice. When you have finished, run reveal() in a new cell."
-        display(Notice("Your case", whose, "#0072B2"), Markdown(self.story))
+        display(Notice("Your case", whose, SHADES["recorded"]), Markdown(self.story))
         display(*pictures.counts(self.counts))
 
 
@@ -74,21 +72,19 @@ def my_case(paper: str, student_id: Any) -> Case | None:
         public = _practice[paper].public
     else:
         public = cases.look_up(Path(cases.file_name(paper)), student)
-    if opened and opened[-1] != (paper, cases.same_id(student)):
-        exercises.forget(paper)  # Those answers were to another case.
-    opened.append((paper, cases.same_id(student)))
+    exercises.open_case(paper, cases.same_id(student))
     return Case.of(student, public)
 
 
 def reveal() -> None:
     """Mark the answers that `check` has recorded for a practice case, and show its truth."""
-    if not opened or not is_practice(opened[-1][1]):
+    paper, student = exercises.opened[-1] if exercises.opened else ("", "")
+    if not is_practice(student):
         print('Only a practice case can be revealed. Open one with an id such as "practice 1".')
         return
-    paper = opened[-1][0]
     answers = exercises.recorded(paper)
     points = marking.points(marks := marking.mark(paper, _practice[paper].truth, answers))
     for shown in marking.explain(paper, _practice[paper], answers, marks).values():
         display(*shown)
     most = sum(question.points for question in PAPERS[paper].values())
-    display(Notice("In all", f"{sum(points.values()):g} of {most}.", "#0072B2"))
+    display(Notice("In all", f"{sum(points.values()):g} of {most}.", SHADES["recorded"]))

@@ -7,7 +7,7 @@ import numpy as np
 import sympy as sp
 from scipy.optimize import brentq
 
-from ..exercises.questions import COUNTED, HORIZON, PLAN_FROM
+from ..exercises.questions import BOXES, COUNTED, HORIZON, PLAN_FROM
 from ..model import Model
 from ..policy import Schedule
 from . import plans
@@ -156,13 +156,16 @@ class World(NamedTuple):
         values = {**self.values, "beta": self.beta, "q": 0.0}
         return {x.name: values[x.name] for x in self.model.parameters}
 
+    @property
+    def healthy(self) -> dict[str, float]:
+        """The state on day 0, were nobody yet ill."""
+        at_home = self.start.get("C", 0)
+        return dict.fromkeys(BOXES, 0.0) | {"C": at_home, "S": self.values["N"] - at_home}
+
     def growth(self) -> float:
         """The leading eigenvalue among the infected, on day 0 with nobody yet ill."""
-        names = self.model.names
-        rows = [k for k, name in enumerate(names) if name in INFECTED]
-        state = dict.fromkeys(names, 0.0) | {"C": self.start.get("C", 0)}
-        state["S"] = self.values["N"] - state["C"]
-        at = {sp.Symbol(name): value for name, value in (state | self.rates).items()}
+        rows = [k for k, name in enumerate(self.model.names) if name in INFECTED]
+        at = {sp.Symbol(name): value for name, value in (self.healthy | self.rates).items()}
         block = np.array(self.model.jacobian().extract(rows, rows).xreplace(at), dtype=float)
         return float(np.linalg.eigvals(block).real.max())
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..exercises.questions import BOXES, PAPERS, SYMBOLS
+from ..exercises.questions import PAPERS, SYMBOLS
 from ..model import Model
 from ..patience import within
 from ..text import as_text
@@ -40,11 +40,8 @@ def _anywhere(model: Model) -> list[dict[sp.Symbol, Any]]:
 
 def _on_day_0(world: World) -> list[dict[sp.Symbol, Any]]:
     """Where people take turns at home, S and C are in balance, and R0 may be written either way."""
-    state = dict.fromkeys(BOXES, 0.0) | {"C": world.start.get("C", 0)}
-    state["S"] = world.values["N"] - state["C"]
-    return _points(
-        state | {x: world.values[x] for x in world.values.keys() & {"N", "kappa", "eta"}}
-    )
+    fixed = {x: world.values[x] for x in world.values.keys() & {"N", "kappa", "eta"}}
+    return _points(world.healthy | fixed)
 
 
 def _at(formulas: Any, points: list) -> np.ndarray:

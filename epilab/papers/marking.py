@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..exercises import find
-from ..exercises.exercise import Notice
+from ..exercises.exercise import SHADES, Notice
 from . import core_case, core_marks, outbreak_case, outbreak_marks, pictures
 from .cases import Drawn, Mark
 
@@ -50,6 +50,6 @@ def explain(
     figures, shown = _PARTS[paper][2](case, answers), {}
     for name, (share, said, table) in marks.items():
         heading = f"{name}: {share:.0%} of its marks"
-        notice = Notice(heading, said, "#009E73" if share == 1 else "#E69F00")
+        notice = Notice(heading, said, SHADES["correct" if share == 1 else "not yet"])
         shown[name] = [x for x in (notice, table, figures.get(name)) if x is not None]
     return shown

@@ -110,5 +110,5 @@ def fit_of(truth: Mapping[str, Any], answers: Mapping[str, Any]) -> float:
     signs = sum(_ratio(answers[name], truth[name]) < 1.5 for name in intervals)
     signs += answers.get("outbreak_model") == truth["told"]["model"]
     if plan := answers.get("outbreak_policy"):
-        signs += 0.85 < cost(plan) / truth["rules"]["budget"] < 1.002
+        signs += 0.85 < cost(plan) / truth["rules"]["budget"] < plans.ROUNDING
     return signs / 4

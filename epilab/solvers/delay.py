@@ -136,10 +136,7 @@ class Stepper:
                 self.width = (end - day) / 2
                 end = day + self.width
             elif abs(step.flows).max() * (end - day) < 1e-10 * problem.scale:
-                return (
-                    end,
-                    step,
-                )  # A rate jumps here, but too few move in so short a time to matter.
+                return end, step  # A rate jumps here, but too few move so quickly to matter.
             else:
                 raise faults.breakdown(problem.model, day, self.state, lines.on(day))
         raise SimulationError(

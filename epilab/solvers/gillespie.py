@@ -19,7 +19,7 @@ from ..ensemble import Ensemble
 from ..policy import Trigger
 from ..run import SimulationError
 from ..system import System
-from ..validate import whole
+from ..validate import generator, whole
 from .bounds import bounds
 from .compiled import in_range, lambdify
 from .faults import about_the_clock
@@ -42,11 +42,7 @@ def solve(problem: Problem, runs: Any, seed: Any) -> Ensemble:
     """Simulate `runs` independent histories, and report each at the times `problem.t`."""
     runs = whole(runs, "'runs'", least=1)
     _check_request(problem, runs)
-    try:
-        rng = np.random.default_rng(seed)
-    except (TypeError, ValueError):
-        raise ValueError(f"'seed' is {seed!r}. Give a whole number, 0 or more.") from None
-    batch = _Batch(problem, runs, rng)
+    batch = _Batch(problem, runs, generator(seed))
     with np.errstate(all="ignore"):  # Bad rates are reported by name.
         batch.pulse(0.0)
         for start, end in pairwise(problem.breaks):
@@ -194,10 +190,7 @@ class _Piece:
         ends = self.lines.along(np.array([self.start, self.end]))
         lows, highs = ([pick(ends[k]) for k in self.ramps] for pick in (min, max))
         if self.ramps and now[0] == self.start:
-            waits[0], draws[0] = (
-                0,
-                np.nan,
-            )  # A proposal that fails, to check the rates at the start.
+            waits[0], draws[0] = 0, np.nan  # A proposal that fails, to check the first rates.
 
         for step in range(steps):
             _switch(self.triggers, state)

@@ -14,6 +14,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from ..text import as_text, escape
 from ..validate import number, unknown, whole
 from .canvas import Canvas
 from .controls import control, shown
@@ -21,7 +22,6 @@ from .plot import plot
 from .png import DENSITY, bundle
 from .readouts import summarise
 from .style import DPI, WIDTH
-from .table import as_text, escape
 
 
 class Explorer(widgets.VBox):

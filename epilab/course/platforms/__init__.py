@@ -17,6 +17,7 @@ from nbgrader.api import MissingEntry
 from ...validate import listing
 from ..archive import open_zip
 from ..handin import TIMESTAMP, files_digest, files_in
+from ..places import place
 from ..records import Records
 from ..standing import MARKED
 from . import canvas, moodle
@@ -128,7 +129,7 @@ def _identify(senders: list[Sender], ledger: dict[str, Any]) -> dict[Sender, str
 
 def _store(course: Any, student: str, assignment: str, new: Path, seen: list[str]) -> bool:
     """Put a student's files in place, and any others aside. False if they are an old version."""
-    folder = Path(course.format_path(course.submitted_directory, student, assignment))
+    folder = place(course, "submitted", assignment, student)
     version = files_digest(files_in(new))
     if folder.exists() and version in seen:
         return version == seen[-1]  # If an instructor has mended it since, that stays.

@@ -5,7 +5,6 @@ feedback/offline/importgradeslib.php and feedback/file/importziplib.php.
 import csv
 import io
 import re
-import unicodedata
 import zipfile
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -13,8 +12,8 @@ from typing import Any
 from ...validate import listing
 from ..export import write_csv
 from ..files import replacing
-from ..standing import feedback_folder
-from .sender import Sender
+from ..places import place
+from .sender import Sender, letters
 
 # A name and a participant's number open a folder's name, or else each file's. Moodle 4.1 dropped
 # the last underscore of a folder. The default group has no number.
@@ -71,19 +70,14 @@ def _maximum(rows: list[list[str]]) -> tuple[int, float] | None:
     return None
 
 
-def _letters(name: str) -> str:
-    """A name without the accents and punctuation that a file name may have lost."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name))).casefold()
-
-
 def rows_of(entry: dict[str, Any], sheet: list[list[str]]) -> list[list[str]]:
     """The rows for a student or a group. A group's number may be some other student's."""
-    name = _letters(entry["name"])
+    name = letters(entry["name"])
     if "Group" in sheet[0]:
-        return [row for row in sheet[1:] if _letters(row[sheet[0].index("Group")]) == name]
+        return [row for row in sheet[1:] if letters(row[sheet[0].index("Group")]) == name]
     numbered = [row for row in sheet[1:] if _number(row) == entry["number"]]
     # In blind marking, the name is the identifier's own word.
-    return [x for x in numbered if _letters(x[1]) in name or _letters(x[0]).startswith(name)]
+    return [x for x in numbered if letters(x[1]) in name or letters(x[0]).startswith(name)]
 
 
 def _status(row: list[str], sheet: list[list[str]]) -> str:
@@ -125,7 +119,7 @@ def write(
                 # Moodle passes over a grade above its maximum, which extra credit can give.
                 row[column - 1] = f"{min(share, 1) * out_of:.2f}".replace(".", point)
                 prefix = f"{senders[student]['name']}_{_number(row)}_assignsubmission_file_"
-                for page in feedback_folder(course, student, assignment).glob("*.html"):
+                for page in place(course, "feedback", assignment, student).glob("*.html"):
                     pages.write(page, f"{prefix}/{page.stem}_feedback.html")
     write_csv(folder / "moodle_worksheet.csv", sheet)
     lost = [student for student, entry in senders.items() if not rows_of(entry, sheet)]

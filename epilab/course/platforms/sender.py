@@ -1,5 +1,6 @@
 """Who a file in a platform's ZIP is from."""
 
+import unicodedata
 from typing import NamedTuple
 
 
@@ -9,3 +10,8 @@ class Sender(NamedTuple):
     name: str
     number: str
     late: bool = False
+
+
+def letters(name: str) -> str:
+    """A name without the accents, case and punctuation that a file name may have lost."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name))).casefold()
