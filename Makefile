@@ -26,6 +26,7 @@ fetch: $(VENV)/.course
 
 test: $(VENV)/.dev
 	@$(TRY_FETCH)
+	@$(BIN)/python -m compileall -qq epilab
 	$(BIN)/pytest --nbval --nbval-current-env -n auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 test-browser: $(VENV)/.dev

@@ -19,8 +19,7 @@ from epilab.course import kernels
 
 # The server outlives the test that starts it, so it must not take on that test's variables.
 _ENVIRONMENT = dict(os.environ)
-# nbformat is first, because from deeper in the stack its import can take three times as long.
-_IMPORTS = ["nbformat", __name__, "tests.warm"]
+_IMPORTS = ["tests.warm", __name__]
 
 
 @cache
@@ -39,6 +38,8 @@ def start():
 
 
 def _python(arguments, folder, environment, log, server):
+    from epilab.course.execute import Execute
+
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(environment)
@@ -48,6 +49,7 @@ def _python(arguments, folder, environment, log, server):
     # A grader forks its kernels from our server, where each of its workers would start another.
     vars(forkserver._forkserver).update(server)
     forkserver.ensure_running = forkserver._forkserver.ensure_running = lambda: None
+    Execute.manager = kernels.ForkingManager  # And so does plain nbgrader autograde.
     option, target, *rest = arguments
     sys.argv = [option, *rest]
     if option == "-m":

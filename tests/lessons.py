@@ -54,6 +54,12 @@ def execute(cells, path, cold=False):
     return notebook.cells
 
 
+def sweep_cell():
+    """A cell that moves every control, in a namespace of its own so as to disturb no name."""
+    sweep = (ROOT / "tests" / "sweep.py").read_text(encoding="utf-8") + "\nsweep()"
+    return new_code_cell(f"exec({sweep!r}, {{}})")
+
+
 def solved(path, others=None):
     """The lesson's cells with the solutions put in, each after any other answers to try."""
     solutions = sections(path.parent / "solutions" / f"{path.stem}.md")

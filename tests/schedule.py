@@ -7,7 +7,7 @@ from xdist.scheduler import LoadFileScheduling
 # These take long for their number of tests, which is all that xdist goes by.
 FIRST = [
     "grade_untidy", "grade_again", "grade_lessons", "personal", "course_grading",
-    "course_format_1", "guide", "promises", "papers", "site", "refresh", "wheel",
+    "course_format_1", "project_lesson", "promises", "papers", "site", "guide", "refresh", "wheel",
 ]  # fmt: skip
 
 

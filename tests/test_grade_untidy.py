@@ -34,7 +34,7 @@ def course(tmp_path_factory):
 @pytest.fixture(scope="module")
 def report(course):
     handed_in = contents(course / "submitted")
-    printed = epilab(course, "grade", SIR, cold=True)
+    printed = epilab(course, "grade", SIR)
     assert contents(course / "submitted") == handed_in
     return printed
 

@@ -5,7 +5,17 @@ import re
 import pytest
 
 from epilab.exercises.solutions import sections
-from tests.classroom import FULL, SIR, add_the_documented_exercise, at, results, run, zipped
+from tests.classroom import (
+    FULL,
+    SIR,
+    add_the_documented_exercise,
+    at,
+    epilab,
+    nbgrader,
+    results,
+    run,
+    zipped,
+)
 from tests.lessons import ROOT
 from tests.test_platforms import WORKSHEET
 from tests.untidy import NAME, Desk
@@ -23,6 +33,18 @@ def home(tmp_path, monkeypatch):
     return tmp_path
 
 
+def follow(block, folder):
+    """Run each line as a shell would. Our own commands are forked, but the shell reads them."""
+    for line in filter(None, block.splitlines()):
+        command, _, rest = line.partition(" ")
+        if command == "cd":
+            folder = run(folder, ["bash", "-ec", f"{line}; pwd"]).strip()
+        elif ours := {"epilab": epilab, "nbgrader": nbgrader}.get(command):
+            ours(folder, *run(folder, ["bash", "-ec", f"printf '%s\\n' {rest}"]).splitlines())
+        else:
+            run(folder, ["bash", "-ec", line])
+
+
 def test_the_guide(home):
     course, seen = home / "epidemics", {}
     for title, text in GUIDE.items():
@@ -35,7 +57,7 @@ def test_the_guide(home):
                 archive = zipped({f"Émile Ñ_11_assignsubmission_file/{NAME}": work})
                 (home / "Downloads" / "submissions.zip").write_bytes(archive)
             block = block.replace('pip install ".[teach]"', "").replace("STUDENT", "Émile_Ñ")
-            run(course if course.exists() else home, ["bash", "-ec", block])
+            follow(block, course if course.exists() else home)
             if (course / "grades.csv").exists():
                 seen[title, k] = {who: row[:2] for who, row in results(course).items()}
 

@@ -5,14 +5,12 @@ import re
 from itertools import takewhile
 
 import pytest
-from nbformat.v4 import new_code_cell
 
 from epilab.course.cells import answer_cell, is_written
 from epilab.exercises import by_lesson
 from epilab.exercises.solutions import code_blocks, sections
 from tests.lessons import (
     LESSONS,
-    ROOT,
     downloads,
     execute,
     is_elective,
@@ -37,10 +35,10 @@ WITH_EXERCISES = [path for path in LESSONS if exercises(path)]
 
 
 @over(LESSONS)
-def test_as_shipped_then_with_every_control_moved(path):
-    sweep = (ROOT / "tests" / "sweep.py").read_text(encoding="utf-8") + "\nsweep()"
-    # The sweep gets a namespace of its own, so that it disturbs none of the lesson's names.
-    cells = execute([*read(path).cells, new_code_cell(f"exec({sweep!r}, {{}})")], path)
+def test_as_shipped_nothing_warns_and_nothing_is_attempted(path):
+    """nbval shows that these saved outputs are what a run gives."""
+    cells = read(path).cells
+    assert "stderr" not in [x.get("name") for cell in cells for x in cell.get("outputs", [])]
     for cell in filter(answer_cell, cells):
         assert said(cell).startswith("Not attempted"), cell.source
 

@@ -197,7 +197,7 @@ def test_answers_to_anothers_case_are_known_for_it(paper, numbers):
 @pytest.mark.parametrize(
     ("name", "answer", "complaint"),
     [
-        ("core_model", list(SIR.flows), "Give a model"),
+        ("core_model", list(SIR.flows), "inside Model"),
         ("core_model", Model([Flow(S, I, beta * S * I)]), "head counts"),
         ("core_model", Model([Flow(S, I, 0.3 * S * I / N)]), "the story's symbols"),
         ("core_model", Model([Flow(S, I, S * I / N), Flow(I, R, after=gamma)]), "after="),

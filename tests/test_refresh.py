@@ -6,7 +6,7 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 
-from tests.lessons import ROOT, execute, read
+from tests.lessons import ROOT, execute, read, sweep_cell
 
 
 def refresh(path):
@@ -16,6 +16,7 @@ def refresh(path):
 
 def test_a_second_refresh_changes_nothing(tmp_path, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "agg")
+    monkeypatch.delenv("PYTHONSTARTUP", raising=False)  # Both runs must draw for themselves.
     original = ROOT / "notebooks" / "02_sir_model.ipynb"
     path = tmp_path / original.name
     shutil.copy(original, path)
@@ -42,6 +43,5 @@ height = 1
 shown = explore(lambda k=1: k * height, k=(0, 5), draw=lambda ax, y: ax.plot([0, y]))
 height = 2
 """
-    sweep = (ROOT / "tests" / "sweep.py").read_text(encoding="utf-8") + "\nsweep()"
     with pytest.raises(Exception, match="AssertionError.*overwrite a name"):
-        execute([new_code_cell(code), new_code_cell(sweep)], tmp_path / "lesson.ipynb")
+        execute([new_code_cell(code), sweep_cell()], tmp_path / "lesson.ipynb")

@@ -1,5 +1,11 @@
 """Importing this does what every command would otherwise do for itself. See tests/forks.py."""
 
+import gc
+import sys
+
+gc.set_threshold(100_000)
+sys.modules.setdefault("rfc3987_syntax", None)  # As the epilab command does.
+
 import pandas  # noqa: F401
 import scipy.stats  # noqa: F401
 from nbconvert import HTMLExporter

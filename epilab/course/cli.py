@@ -130,6 +130,10 @@ def _fetch(args: argparse.Namespace) -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     args = _parser().parse_args(arguments)
+    if arguments is None:
+        # The process is ours. jsonschema, which nbformat imports, would spend seconds on loading
+        # this optional grammar, for a check that no notebook needs.
+        sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     try:
         args.run(args)
     except (OSError, ValueError) as error:

@@ -139,6 +139,14 @@ def _has_constant(matrix: sp.Matrix) -> bool:
     return matrix.has(sp.exp) or any(x.is_number and not x.is_Number for x in parts)
 
 
+def _value(formula: sp.Expr, point: Mapping[sp.Symbol, float]) -> sp.Expr:
+    """subs is slow, and needed only where a symbol has a second role, as in an integral."""
+    plain = sp.Atom, sp.Add, sp.Mul, sp.Pow, sp.exp, sp.log
+    if all(isinstance(part, plain) for part in sp.preorder_traversal(formula)):
+        return formula.xreplace({x: sp.Float(value) for x, value in point.items()}).evalf()
+    return formula.subs(point).evalf()
+
+
 def same_expression(
     answer: Any,
     expected: str,
@@ -179,7 +187,7 @@ def same_expression(
     exact = not (yours.has(sp.Float) and _has_constant(right))
 
     def at(matrix: sp.Matrix, point: dict) -> np.ndarray:
-        entries = [entry.subs(point).evalf() for entry in matrix]
+        entries = [_value(entry, point) for entry in matrix]
         values = np.array([complex(x) if x.is_finite else np.nan for x in entries])
         return np.sort_complex(values.round(13)) if any_order else values
 

@@ -1,7 +1,7 @@
 """Judges for lesson 09, fitting models."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Callable
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,10 @@ from ..fitting import Fit, fit
 from ..run import Run
 from .compare import is_rounded, numbers, same_expression, same_function, same_number
 from .exercise import NotYet, exercise
+
+
+def _in_bed() -> np.ndarray:
+    return boarding_school()["in_bed"].to_numpy()
 
 
 def _school(beta: float, gamma: float, days: int = 14) -> Run:
@@ -88,44 +92,38 @@ def most_likely_share(answer: Any, rng: Generator) -> str:
     return "It is a ratio of sums, so a day with few cases has little say."
 
 
-def _interval_slips(by_r0: Fit) -> Iterator[tuple[str, Any]]:
-    """Each likely error of method with the interval that it gives, worked out only if reached."""
+@cache
+def _by_r0() -> Fit:
+    guess = {"r0": 3.8, "gamma": 0.44}
+    return fit(lambda r0, gamma: _school(r0 * gamma, gamma)["I"][1:], _in_bed(), guess, local=True)
+
+
+@cache
+def _interval_slips() -> dict[str, Any]:
+    """Each likely error of method, with the interval that it gives."""
+    by_r0 = _by_r0()
     r0, gamma = by_r0.params.values()
     gammas = np.array(by_r0.interval("gamma"))
-    yield (
-        "That divides the best β by the ends of γ's interval, as if β were known exactly. Both "
-        "rates are in doubt, and they err together. Fit R₀ itself.",
-        r0 * gamma / gammas[::-1],
-    )
-    spare = len(by_r0.observed) - len(by_r0.params)
-    yield (
-        "That is too narrow, and is what a factor of 1.96 gives. The size of the noise is "
-        "itself estimated, from only 14 counts, so the profile needs Student's 2.18. If you used "
-        "2.18 on a grid, make the grid finer.",
-        by_r0.interval("r0", level=2 * stdtr(spare, 1.96) - 1),
-    )
     by_rates = fit(
         lambda beta, gamma: _school(beta, gamma)["I"][1:],
         by_r0.observed,
         {"beta": r0 * gamma, "gamma": gamma},
         local=True,
     )
-    betas = np.array(by_rates.interval("beta"))
-    yield (
+    betas, spare = np.array(by_rates.interval("beta")), len(by_r0.observed) - len(by_r0.params)
+    return {
+        "That divides the best β by the ends of γ's interval, as if β were known exactly. Both "
+        "rates are in doubt, and they err together. Fit R₀ itself.": r0 * gamma / gammas[::-1],
+        "That is too narrow, and is what a factor of 1.96 gives. The size of the noise is "
+        "itself estimated, from only 14 counts, so the profile needs Student's 2.18. If you used "
+        "2.18 on a grid, make the grid finer.": by_r0.interval("r0", 2 * stdtr(spare, 1.96) - 1),
         "That pairs the lowest β with the highest γ, and the reverse. Those corners lie outside "
-        "the oval, so the interval is too wide. Fit R₀ itself.",
-        betas / gammas[::-1],
-    )
-    yield (
+        "the oval, so the interval is too wide. Fit R₀ itself.": betas / gammas[::-1],
         "That holds γ at its best value, as if it were known exactly. A profile fits γ afresh for "
-        "each R₀.",
-        betas / gamma,
-    )
-    yield (
+        "each R₀.": betas / gamma,
         "That pairs the two low ends, and the two high ends. The oval holds rates with a larger "
-        "and a smaller ratio than those. Fit R₀ itself.",
-        np.sort(betas / gammas),
-    )
+        "and a smaller ratio than those. Fit R₀ itself.": np.sort(betas / gammas),
+    }
 
 
 @exercise(
@@ -141,21 +139,22 @@ def school_r0_interval(answer: Any, rng: Generator) -> str:
     low, high = numbers(answer, (2,))
     if low > high:
         raise NotYet("Give the lower end first.")
-    in_bed = boarding_school()["in_bed"]
-    by_r0 = fit(
-        lambda r0, gamma: _school(r0 * gamma, gamma)["I"][1:],
-        in_bed,
-        {"r0": 3.8, "gamma": 0.44},
-        local=True,
-    )
-    right = by_r0.interval("r0")
+    right = _by_r0().interval("r0")
     if not is_rounded((low, high), right, 0.01):
-        for message, slip in _interval_slips(by_r0):
+        for message, slip in _interval_slips().items():
             # A slip often starts from rounded ends, so it gets more room than the answer does.
             if np.allclose((low, high), slip, rtol=0, atol=0.02):
                 raise NotYet(message)
     same_number((low, high), right, 0.01)
     return "It is narrower than the ends of the other two intervals suggest: β and γ err together."
+
+
+@cache
+def _forecast(gamma: float, n: int = 5) -> Run:
+    """The school's outbreak, with β fitted to the first `n` counts."""
+    counts = _in_bed()[:n]
+    found = fit(lambda beta: _school(beta, gamma, n)["I"][1:], counts, {"beta": 2}, local=True)
+    return _school(found.params["beta"], gamma)
 
 
 @exercise(
@@ -169,35 +168,29 @@ def school_r0_interval(answer: Any, rng: Generator) -> str:
     ],
 )
 def peak_from_five_days(answer: Any, rng: Generator) -> str:
-    numbers(answer)  # The fits below are wasted on anything but a number.
-    counts = boarding_school()["in_bed"].to_numpy()
-
-    def forecast(gamma: float, n: int = 5) -> Run:
-        found = fit(
-            lambda beta: _school(beta, gamma, n)["I"][1:], counts[:n], {"beta": 2}, local=True
-        )
-        return _school(found.params["beta"], gamma)
-
-    run = forecast(1 / 2.2)
+    value, run = numbers(answer), _forecast(1 / 2.2)
     day, height = run.peak("I")
+    praise = "The real peak was 298. Before you celebrate, ask where the 2.2 days came from."
+    if abs(value - height) <= 1:  # The slips take three more fits.
+        return praise
     slips = {
         "That is the day of the peak. Give its height.": day,
         'That is the most on a whole day. The curve peaks between two days: use peak("I").': (
             run["I"].max()
         ),
-        "That is the real peak. Give the peak of the fitted curve.": counts.max(),
+        "That is the real peak. Give the peak of the fitted curve.": _in_bed().max(),
         "Fitting six counts gives that, and so does γ = 0.45. Use in_bed[:5] and γ = 1/2.2.": (
-            forecast(1 / 2.2, 6).peak("I").height
+            _forecast(1 / 2.2, 6).peak("I").height
         ),
         "That is the forecast from the school's own 3.0 days. This exercise asks for 2.2.": (
-            forecast(1 / 3).peak("I").height
+            _forecast(1 / 3).peak("I").height
         ),
         "2.2 days is the length of the illness. The rate γ is 1/2.2.": (
-            forecast(2.2).peak("I").height
+            _forecast(2.2).peak("I").height
         ),
     }
     same_number(answer, height, 1, slips)
-    return "The real peak was 298. Before you celebrate, ask where the 2.2 days came from."
+    return praise
 
 
 def _held_back(curve: Callable, counts: np.ndarray, n: int, guess: dict) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Judges for lesson 13, vaccination."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -175,6 +176,7 @@ def _town(r0: float) -> np.ndarray:
     return r0 * contacts / np.linalg.eigvals(contacts).real.max()
 
 
+@cache
 def _tipping_point(
     severity: float = 5, efficacy: float = 0.9, young: float = 3 / 7, people: Any = (0.7, 0.3)
 ) -> float:

@@ -35,8 +35,9 @@ def set_work(course, students):
 
 
 def seconds(label, call, *arguments):
+    """Time a command in a new Python, as an instructor would run it."""
     start = time.perf_counter()
-    call(*arguments)
+    call(*arguments, cold=True)
     print(f"\n{label}: {(spent := time.perf_counter() - start):.1f} s", end="")
     return spent
 

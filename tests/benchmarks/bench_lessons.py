@@ -29,7 +29,7 @@ growth()
 
 @pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
 def test_lesson(path):
-    *cells, moves = execute([*read(path).cells, new_code_cell(MOVES)], path)
+    *cells, moves = execute([*read(path).cells, new_code_cell(MOVES)], path, cold=True)
     stamps = [cell.metadata.execution for cell in cells if cell.cell_type == "code"]
     start, end = stamps[0]["iopub.status.busy"], stamps[-1]["iopub.status.idle"]
     seconds = (datetime.fromisoformat(end) - datetime.fromisoformat(start)).total_seconds()
