@@ -1,5 +1,6 @@
 """What `epilab grade` does when it is run again, as work, marks and the assignment change."""
 
+import shutil
 import signal
 import subprocess
 import sys
@@ -39,10 +40,16 @@ def page(course, student):
     return (course / "feedback" / student / SIR / f"{SIR}.html").read_text(encoding="utf-8")
 
 
+@pytest.fixture(scope="module")
+def released(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("released")
+    assert main(["course", str(folder), "--lessons", "2", "--release"]) == 0
+    return folder
+
+
 @pytest.fixture
-def course(tmp_path):
-    assert main(["course", str(tmp_path), "--lessons", "2", "--release"]) == 0
-    return tmp_path
+def course(released, tmp_path):
+    return shutil.copytree(released, tmp_path, dirs_exist_ok=True)
 
 
 def test_hand_marks_stay_for_as_long_as_their_answers_do(course):

@@ -77,6 +77,11 @@ def test_editors_see_the_names_that_load_lazily():
     assert set(dir(import_module("epilab"))) == set(seen)
 
 
+def test_a_lessons_kernel_does_not_wait_for_the_papers_when_it_is_graded():
+    code = "import sys, epilab.course.grading; sys.exit('epilab.papers' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
 def test_modules_resolve_after_importing_only_the_package():
     code = "import epilab; epilab.fitting.FitError, epilab.analysis.Equations, epilab.run.Peak"
     subprocess.run([sys.executable, "-c", code], check=True)

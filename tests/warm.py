@@ -1,5 +1,6 @@
 """Importing this does what every command would otherwise do for itself. See tests/forks.py."""
 
+# ruff: noqa: E402
 import gc
 import sys
 
