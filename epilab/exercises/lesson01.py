@@ -5,13 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from .compare import (
-    call,
-    same_expression,
-    same_function,
-    same_number,
-    symbols_in,
-)
+from .compare import call, same_expression, same_function, same_number, symbols_in
 from .exercise import NotYet, exercise
 
 

@@ -10,14 +10,7 @@ from numpy.random import Generator
 
 from ..catalog import SIR
 from ..policy import Trigger
-from .compare import (
-    call,
-    numbers,
-    same_expression,
-    same_model,
-    same_number,
-    symbols_in,
-)
+from .compare import call, numbers, same_expression, same_model, same_number, symbols_in
 from .exercise import NotYet, exercise
 
 

@@ -34,5 +34,4 @@ def test_fifty_megabytes(tmp_path, layout):
         return rows.groupby("date")["cases"].sum() if layout == "long" else rows[DAYS].sum()
 
     seconds = race(3, read_cases=ours, pandas=plain)
-    # pandas needs about 0.4 s, so this holds the reader to under ten seconds.
     assert seconds["read_cases"] < 20 * seconds["pandas"]
