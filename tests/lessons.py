@@ -57,7 +57,8 @@ def execute(cells, path, cold=False):
 def sweep_cell():
     """A cell that moves every control, in a namespace of its own so as to disturb no name."""
     sweep = (ROOT / "tests" / "sweep.py").read_text(encoding="utf-8") + "\nsweep()"
-    return new_code_cell(f"exec({sweep!r}, {{}})")
+    # nbval compares outputs only for a cell that has been run. It must print nothing, nor warn.
+    return new_code_cell(f"exec({sweep!r}, {{}})", execution_count=1)
 
 
 def solved(path, others=None):
