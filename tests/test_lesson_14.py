@@ -59,6 +59,7 @@ def probe():
         "tip": [later(0.04, 0.028), period_map[:4].max()],
         "terms": [np.log(terms["I"][::104][-4:]), np.log(few_births["I"][-4:])],
         "mean beta": in_term * (1 - school[q]((np.arange(520) + 0.5) / 52).mean()),
+        "start": [on_cycle, [s, np.exp(log_e), np.exp(log_i)]],
         "troughs": [row["of 50,000"] for row in troughs.values()],
         "alive": [(infected > 0).mean(axis=0)[[52, 104]], (leaping > 0).mean(axis=1)[[364, 729]]],
         "limit": [leap(np.array([huge]), 2)[1][:, 0] / huge, (limit["E"] + limit["I"])[1:]],
@@ -129,6 +130,13 @@ def test_a_town_loses_measles_although_the_equations_do_not(found):
     assert by_gillespie == approx(by_leaps, abs=0.15)
     assert by_leaps[1] == approx(1 / 6, abs=0.06)
     assert by_gillespie[1] == approx(1 / 7, abs=0.06)
+
+
+def test_the_random_runs_start_alike_on_every_computer(found):
+    """The solver's answer must lie well clear of where it would round the other way."""
+    rounded, solved = np.array(found["start"])
+    assert rounded == approx([0.073, 0.00019, 0.00011], rel=1e-12)
+    assert (abs(solved - rounded) < 0.25 * np.array([1e-3, 1e-5, 1e-5])).all()
 
 
 def test_leaps_follow_the_equations_in_a_huge_population(found):
