@@ -1,5 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
+# The versions to install. With `PINS=`, pip takes the newest that pyproject.toml allows.
+PINS ?= requirements.lock
+CONDA ?= $(firstword $(shell command -v micromamba; command -v mamba; command -v conda))
 BIN := $(abspath $(VENV))/bin
 # Kernels and the jupyter subcommands are found through PATH.
 export PATH := $(BIN):$(PATH)
@@ -8,11 +11,14 @@ AS_ROOT := $(if $(filter 0,$(shell id -u)),--allow-root --no-browser)
 TRY_FETCH = echo "Looking for the data files."; nice $(BIN)/epilab fetch >/dev/null 2>&1 || \
 	echo "Some are missing, so going on without them. 'make fetch' says why."
 FIRST_IMPORTS = import epilab.catalog, epilab.views.explore, ipykernel.kernelapp
-INSTALL = $(BIN)/python tools/install.py
+INSTALL = $(BIN)/python tools/install.py $(if $(PINS),--constraint $(PINS))
+PYTEST = EPILAB_TEST_PINS=$(PINS) $(BIN)/pytest --nbval --nbval-current-env \
+	-n auto --maxprocesses 4 --dist loadfile
 # Some packages hold examples that are not valid Python.
 COMPILE = $(BIN)/python -m compileall -qq $(1) $(VENV)/lib >/dev/null 2>&1 || true
 
-.PHONY: lab fetch test test-browser test-lowest lint refresh bench site hub-trial
+.PHONY: lab fetch test test-all test-browser test-lowest test-conda lint lock refresh bench site \
+	hub-trial
 
 # The kernel's first imports, the data files and the compiling all go on while JupyterLab starts.
 lab: $(VENV)/.course
@@ -24,18 +30,28 @@ lab: $(VENV)/.course
 fetch: $(VENV)/.course
 	$(BIN)/epilab fetch
 
-test: $(VENV)/.dev
+test: CHOICE = -m "not slow"
+test test-all: $(VENV)/.dev
 	@$(TRY_FETCH)
 	@$(BIN)/python -m compileall -qq epilab
-	$(BIN)/pytest --nbval --nbval-current-env -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(PYTEST) $(CHOICE) $(ARGS)
 
 test-browser: $(VENV)/.dev
-	$(BIN)/pytest -o addopts= -ra tests/browser $(ARGS)
+	$(BIN)/pytest -o addopts= -ra -n 2 tests/browser $(ARGS)
 
 test-lowest:
 	mkdir -p $(VENV)-lowest
-	grep -o '"[a-z][a-z-]*>=[0-9.]*"' pyproject.toml | tr -d '"' | sed 's/>=/==/' > $(VENV)-lowest/pins
-	$(MAKE) test VENV=$(VENV)-lowest PINS="--constraint $(VENV)-lowest/pins"
+	grep -o '"[a-z][a-z-]*>=[0-9.]*' pyproject.toml | tr -d '"' | sed 's/>=/==/' > $(VENV)-lowest/pins
+	$(MAKE) test-all VENV=$(VENV)-lowest PINS=$(VENV)-lowest/pins
+
+test-conda: $(VENV)-conda/.dev
+	$(MAKE) test VENV=$(VENV)-conda PINS=
+
+lock: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip compile pyproject.toml --quiet --upgrade --all-extras --universal --no-annotate \
+		--python-version 3.11 --custom-compile-command "make lock" --output-file requirements.lock
+	@echo "Now run make test-all and make test-browser, which install these versions."
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -60,20 +76,26 @@ $(BIN)/python:
 	@echo "Making a Python environment in $(VENV)."
 	@$(PYTHON) -m venv $(VENV) || { rm -f $@; exit 1; }
 
-$(VENV)/.course: pyproject.toml | $(BIN)/python
+$(VENV)/.course: pyproject.toml $(PINS) | $(BIN)/python
 	@$(INSTALL) --quick --editable .
 	@touch $@
 
-$(VENV)/.dev: pyproject.toml | $(BIN)/python
-	$(INSTALL) $(PINS) --editable '.[teach,test,dev]'
+$(VENV)/.dev: pyproject.toml $(PINS) | $(BIN)/python
+	$(INSTALL) --quick --editable '.[teach,test,dev]'
 	$(call COMPILE,-j0)
 	touch $@
 
+$(VENV)-conda/.dev: environment.yml pyproject.toml
+	@test -n "$(CONDA)" || { echo "This needs micromamba, mamba or conda on PATH."; exit 1; }
+	rm -rf $(@D)
+	$(CONDA) env create --yes --file environment.yml --prefix $(abspath $(@D))
+	touch $@
+
 $(VENV)/.bench: $(VENV)/.dev
-	$(BIN)/python -m pip install --quiet --editable '.[bench]'
+	$(INSTALL) --editable '.[bench]'
 	touch $@
 
 $(VENV)/.hub: $(VENV)/.dev
-	$(BIN)/python -m pip install --quiet --editable '.[hub]'
+	$(INSTALL) --editable '.[hub]'
 	npm install --no-audit --no-fund --prefix $(VENV) configurable-http-proxy@5
 	touch $@

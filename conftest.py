@@ -5,22 +5,20 @@ import os
 import sys
 from collections.abc import Generator
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 # These must come before the imports. They do not apply to the benchmarks, which have no workers.
 if "PYTEST_XDIST_WORKER" in os.environ:
     # The cores are shared out by test. Kernels inherit this.
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
-    os.environ["PYTHONSTARTUP"] = str(Path(__file__).with_name("tests") / "kernel_start.py")
+    os.environ["PYTHONSTARTUP"] = str(Path(__file__).parent / "tests/support/kernel_start.py")
     gc.set_threshold(100_000)  # Or collecting garbage takes a quarter of the time.
-else:  # The workers share this folder, which goes when this process does. See tests/pictures.py.
-    os.environ["EPILAB_TEST_PICTURES"] = (_pictures := TemporaryDirectory()).name
 
 import matplotlib
 import matplotlib.pyplot as plt
 import pytest
 
-from tests.lessons import LESSONS, require_what_it_needs, sweep_cell
+from tests.support.data_files import require_data
+from tests.support.lessons import LESSONS, before_download, support_cell, sweep_cell
 
 matplotlib.use("agg")
 # The lessons' kernels must use Jupyter's own backend.
@@ -31,7 +29,7 @@ os.environ["EPILAB_OFFLINE"] = "1"
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_make_scheduler(config: pytest.Config, log: object) -> object:
-    from tests.schedule import Schedule
+    from tests.support.schedule import Schedule
 
     return Schedule(config, log) if config.getoption("dist") == "loadfile" else None
 
@@ -44,19 +42,29 @@ def pytest_xdist_auto_num_workers() -> int:
 
 @pytest.hookimpl(wrapper=True)
 def pytest_make_collect_report(collector: pytest.Collector) -> Generator:
-    """Once nbval has run a lesson's last cell, move every control in the same kernel."""
+    """Mark the cells of a lesson that need its data, and add two checks after the last one."""
     report = yield
-    if collector.path in LESSONS and report.result:
-        last = report.result[-1]
-        place = {"name": "every control", "cell_num": last.cell_num + 1, "options": last.options}
-        report.result.append(type(last).from_parent(collector, cell=sweep_cell(), **place))
+    if collector.path in LESSONS and (items := report.result):
+        offline = before_download([item.cell for item in items])
+        for item in items[len(offline) :]:
+            item.add_marker("needs_data")
+        checks = {
+            "every control": sweep_cell(),
+            "what it loads": support_cell("loaded", f"check_loaded({collector.path.name[:2]!r})"),
+        }
+        for name, cell in checks.items():
+            last = items[-1]
+            place = {"name": name, "cell_num": last.cell_num + 1, "options": last.options}
+            items.append(type(last).from_parent(collector, cell=cell, **place))
+            if not any("explore(" in cell.source for cell in offline):
+                items[-1].add_marker("needs_data")
     return report
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_runtest_setup(item: pytest.Item) -> None:
-    if item.path.suffix == ".ipynb":
-        require_what_it_needs(item.path)
+    if item.get_closest_marker("needs_data"):
+        require_data()
 
 
 def pytest_runtest_teardown() -> None:

@@ -1,4 +1,4 @@
-# For conda and for Binder. tests/test_environment.py keeps this in step with pyproject.toml.
+# For conda and for Binder. tests/project/test_environment.py keeps this in step with pyproject.toml.
 name: epilab
 channels:
   - conda-forge
@@ -10,6 +10,7 @@ dependencies:
   - cloudpickle>=3.0
   - emcee>=3.1.6
   - ipykernel>=6.29
+  - ipython>=8.18
   - ipywidgets>=8.1.3
   - jupyterlab>=4.2
   - matplotlib-base>=3.9
@@ -25,8 +26,11 @@ dependencies:
   - scipy>=1.13
   - sympy>=1.14
   # Teaching
+  - jupyter_client>=8.6
+  - nbclient>=0.10
   - nbconvert>=7.16.6
-  - nbgrader>=0.9.5
+  - nbgrader>=0.9.5,<0.10
+  - sqlalchemy>=2.0.30
   # Testing
   - hatchling>=1.25
   - hypothesis>=6.100

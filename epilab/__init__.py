@@ -1,9 +1,10 @@
 """The helper package behind the epilab course on epidemic models."""
 
-from importlib import import_module
-from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from .lazy import loader
+
+__version__ = "0.2.0"
 __all__ = [
     "Ensemble", "Flow", "Model", "Pulse", "Run", "Schedule", "SimulationError", "Slider", "Trigger",
     "begin", "catalog", "check", "color", "daily_counts", "data", "diagram", "explore", "figure",
@@ -46,14 +47,4 @@ else:  # Names load on first use, so that the mathematics runs without matplotli
         "views.style": ["color", "figure"],
         "views.table": ["table"],
     }
-
-    def __getattr__(name: str) -> Any:
-        for home, names in _HOMES.items():
-            if name in names:
-                return getattr(import_module(f"{__name__}.{home}"), name)
-        if name.isidentifier() and not name.startswith("_") and find_spec(f"{__name__}.{name}"):
-            return import_module(f"{__name__}.{name}")
-        raise AttributeError(f"module 'epilab' has no attribute {name!r}")
-
-    def __dir__() -> list[str]:
-        return __all__
+    __getattr__, __dir__ = loader(__name__, _HOMES), __all__.copy

@@ -1,21 +1,26 @@
-"""A model is a list of flows. Its equations, analysis and simulations all follow from that list."""
+"""A model is a list of flows. Its equations, analysis and simulations all follow from that list.
+
+A method that few lessons use imports its module when it is called.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
 from . import analysis
-from .ensemble import Ensemble
 from .policy import Pulse
 from .run import Run
-from .solvers import delay, gillespie, ode
+from .solvers import ode
 from .solvers.compiled import Compiled, compiled
 from .solvers.march import march
 from .solvers.problem import pose
 from .system import Flow, System
+
+if TYPE_CHECKING:
+    from .ensemble import Ensemble
 
 __all__ = ["Flow", "Model"]
 
@@ -79,7 +84,9 @@ class Model(System):
         >>> round(run["R"][-1]), round(run["R", "old"][-1])
         (675, 217)
         """
-        return Model(**analysis.stratify(self, groups, contacts, mixing))
+        from .analysis.groups import stratify
+
+        return Model(**stratify(self, groups, contacts, mixing))
 
     def equations(self) -> analysis.Equations:
         """Return a dict from each compartment to its rate of change per day."""
@@ -111,15 +118,20 @@ class Model(System):
         >>> {x: round(value, 6) for x, value in endemic.items()}
         {S: 250.0, I: 750.0}
         """
+        from .analysis.balance import equilibria_at
+        from .analysis.equilibria import equilibria
+
         if at is not None:
-            return analysis.equilibria_at(self, at, total, seconds)
-        return analysis.equilibria(self, total, seconds)
+            return equilibria_at(self, at, total, seconds)
+        return equilibria(self, total, seconds)
 
     def disease_free(
         self, *infected: Any, total: Any = None, seconds: float = 5
     ) -> list[dict[sp.Symbol, sp.Expr]]:
         """Like `equilibria`, but only those in which the `infected` compartments are empty."""
-        return analysis.disease_free(self, infected, total, seconds)
+        from .analysis.equilibria import disease_free
+
+        return disease_free(self, infected, total, seconds)
 
     def reproduction_number(
         self,
@@ -172,7 +184,11 @@ class Model(System):
             Pulses, which move people all at once.
         """
         problem = pose(self, initial, params, days, points, pulses)
-        return march(problem, delay.Stepper if self.has_fixed_stays else ode.Stepper)
+        if not self.has_fixed_stays:
+            return march(problem, ode.Stepper)
+        from .solvers import delay
+
+        return march(problem, delay.Stepper)
 
     def gillespie(
         self,
@@ -207,6 +223,8 @@ class Model(System):
         >>> round(runs["I"][:, -1].mean())  # 10 exp(-0.7), on average
         5
         """
+        from .solvers import gillespie
+
         return gillespie.solve(pose(self, initial, params, days, points, pulses), runs, seed)
 
     def __repr__(self) -> str:

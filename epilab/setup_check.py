@@ -10,8 +10,12 @@ from importlib import import_module, metadata
 from packaging.requirements import Requirement
 
 _RESTART = "Then choose Kernel > Restart Kernel, and run this check again."
+_INSTALL_TESTED = (
+    '    %pip install --constraint "FOLDER/requirements.lock" "FOLDER"\n\n'
+    "where FOLDER is the folder of the course that holds pyproject.toml."
+)
 # Between them, these import every package that the first lessons draw on.
-_PARTS = ["epilab.catalog", "epilab.views.explore", "epilab.exercises", "epilab.data"]
+_PARTS = ["epilab.catalog", "epilab.views.explore", "epilab.exercises", "epilab.data.covid"]
 
 
 def check_setup() -> None:
@@ -20,13 +24,13 @@ def check_setup() -> None:
     Examples
     --------
     >>> check_setup()
-    All is well: epilab loads, and every package that it needs is here and new enough.
+    All is well: every package is here and new enough, and an explorer moves.
     """
-    if fault := _package_fault() or _import_fault():
+    if fault := _package_fault() or _import_fault() or _explorer_fault():
         print(f"{fault}\n{_RESTART}\n\nThis notebook is running on {sys.executable}")
         print("If you installed the course in another Python, choose Kernel > Change Kernel.")
     else:
-        print("All is well: epilab loads, and every package that it needs is here and new enough.")
+        print("All is well: every package is here and new enough, and an explorer moves.")
 
 
 def _package_fault() -> str | None:
@@ -72,3 +76,39 @@ def _import_fault() -> str | None:
             "    %pip install --force-reinstall PACKAGE\n"
         )
     return None
+
+
+def _explorer_fault() -> str | None:
+    """Move an explorer, since a package that is newer than epilab may import well and then fail."""
+    try:
+        if _move_an_explorer():
+            return None
+    except Exception as error:
+        return (
+            f"The packages load, but an explorer does not work.\n{type(error).__name__}: {error}\n"
+            "One of them may be too new for this epilab. To get the versions that were tested, run "
+            f"this in a new cell\n\n{_INSTALL_TESTED}"
+        )
+    return (
+        f"Explorers work, but they are slow with matplotlib {metadata.version('matplotlib')}. The "
+        "results are the same. To get the versions that were tested, run this in a new cell\n\n"
+        f"{_INSTALL_TESTED}"
+    )
+
+
+def _move_an_explorer() -> bool:
+    """Raise an error unless the picture follows the slider. Return whether it does so quickly."""
+    from .catalog import SIR
+    from .views.explore import explore
+
+    def infectious(beta: float = 0.5) -> object:
+        return SIR.simulate({"S": 999, "I": 1}, {"beta": beta, "gamma": 0.2}, 100, points=21)["I"]
+
+    explorer = explore(infectious, beta=(0.3, 1.0), draw=lambda ax, y: ax.plot(y, "o-", label="I"))
+    first, error = explorer.image.value, explorer.error
+    explorer.controls["beta"].value = 0.8
+    moved, error = explorer.image.value != first, error or explorer.error
+    explorer.close()
+    if error or not moved:
+        raise RuntimeError(error or "The picture does not change when the slider moves.")
+    return explorer.cached

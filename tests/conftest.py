@@ -1,8 +1,8 @@
 import pytest
 from hypothesis import settings
 
-from tests.data_files import require_data
-from tests.download_site import download_site
+from tests.support.data_files import require_data
+from tests.support.download_site import download_site
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

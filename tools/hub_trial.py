@@ -25,7 +25,7 @@ from epilab.course.cli import main as epilab
 from tests.browser.lab import NOTEBOOK, chromium
 
 STUDENTS = [f"student{k}" for k in range(1, 6)]
-PATIENCE = 600  # Seconds.
+TIMEOUT = 600  # Seconds.
 IDLE = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
 
 
@@ -52,8 +52,8 @@ def hub(folder: Path, password: str) -> Iterator[tuple[str, psutil.Process]]:
         "SimpleLocalProcessSpawner": {"home_dir_template": f"{folder}/{{username}}"},
         "Spawner": {
             "ip": "127.0.0.1",
-            "start_timeout": PATIENCE,
-            "http_timeout": PATIENCE,
+            "start_timeout": TIMEOUT,
+            "http_timeout": TIMEOUT,
             "env_keep": ["PATH", "LANG", "EPILAB_DATA"],
             "environment": {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
             "args": [
@@ -69,7 +69,7 @@ def hub(folder: Path, password: str) -> Iterator[tuple[str, psutil.Process]]:
         command = [sys.executable, "-m", "jupyterhub", "--config", "hub.json"]
         process = psutil.Popen(command, cwd=folder, stdout=output, stderr=output)
     try:
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + TIMEOUT
         while b"JupyterHub is now running" not in log.read_bytes():
             assert process.poll() is None and time.monotonic() < deadline, "The hub did not start."
             time.sleep(0.5)
@@ -99,7 +99,7 @@ def publish(handout: Path) -> None:
 
 def log_in(browser: Browser, url: str, link: str, name: str, password: str) -> Page:
     page = browser.new_page(viewport={"width": 1366, "height": 768})
-    page.set_default_timeout(1000 * PATIENCE)
+    page.set_default_timeout(1000 * TIMEOUT)
     page.route(lambda target: not target.startswith(url), lambda route: route.abort())
     page.goto(link)
     page.fill("[name=username]", name)

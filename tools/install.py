@@ -71,6 +71,8 @@ def main() -> int:
         status, printed = run([*PIP, "install", "--no-compile", *arguments])
         print(printed * bool(status), end="", file=sys.stderr)
     print(f"{'pip failed. Its words are above.' if status else 'Installed.':70}")
+    if status and "--constraint" in arguments:
+        print("If the tested versions do not exist for this Python, add PINS= to the make command.")
     return status
 
 

@@ -4,9 +4,6 @@ on:
   push:
     branches: [main]
   pull_request:
-  schedule:
-    # Monthly, so that a new release of a dependency that breaks a lesson shows.
-    - cron: "17 5 1 * *"
   workflow_dispatch:
 
 permissions:
@@ -14,22 +11,36 @@ permissions:
 
 jobs:
   make:
-    runs-on: ubuntu-latest
+    runs-on: ${{ matrix.os }}
     timeout-minutes: 60
     strategy:
       fail-fast: false
       matrix:
         include:
-          - { python: "3.11", targets: lint test }
-          - { python: "3.13", targets: test }
-          - { python: "3.11", targets: test-lowest }
-          - { python: "3.13", targets: test-browser }
+          - { os: ubuntu-latest, python: "3.11", targets: lint test-all }
+          - { os: ubuntu-latest, python: "3.13", targets: test-all }
+          - { os: ubuntu-latest, python: "3.11", targets: test-lowest }
+          - { os: ubuntu-latest, python: "3.13", targets: test-browser }
+          - { os: macos-latest, python: "3.13", targets: test }
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: ${{ matrix.python }}
-          cache: pip
       - name: Get the data files, or fail, so that no lesson is skipped
         run: make fetch
       - run: make ${{ matrix.targets }}
+
+  # The same tests as `make test`. The Makefile does not work on Windows.
+  windows:
+    runs-on: windows-latest
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.11"
+      - run: python -m pip install --constraint requirements.lock --editable ".[teach,test,dev]"
+      - name: Get the data files, or fail, so that no lesson is skipped
+        run: epilab fetch
+      - run: pytest --nbval --nbval-current-env -n auto --dist loadfile -m "not slow"

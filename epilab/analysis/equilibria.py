@@ -7,8 +7,8 @@ from typing import Any
 
 import sympy as sp
 
-from ..patience import within
 from ..system import System
+from ..timeout import run_with_timeout
 from ..validate import number
 from .equations import equations
 from .infection import named
@@ -27,7 +27,7 @@ def equilibria(
     """The steady states in which any `known` symbols have their given values."""
     seconds = number(seconds, "'seconds'", positive=True)
     try:
-        return within(seconds, lambda: _solve(model, total, known or {}))
+        return run_with_timeout(seconds, lambda: _solve(model, total, known or {}))
     except TypeError:  # sympy cannot decide a condition, as in a Piecewise.
         raise ValueError(f"sympy finds no formula for the equilibria. {_MEND}") from None
     except TimeoutError:

@@ -14,9 +14,9 @@ import sympy as sp
 from scipy.sparse.csgraph import connected_components
 
 from ..inputs import read_point
-from ..patience import within
 from ..solvers.compiled import compiled
 from ..system import System
+from ..timeout import run_with_timeout
 from ..validate import number
 from .infection import default_new, named, never_infected, overlooked
 
@@ -32,7 +32,7 @@ def reproduction_number(
     if at is None:
         try:
             seconds = number(seconds, "'seconds'", positive=True)
-            return within(seconds, lambda: _in_symbols(model, infected, new))
+            return run_with_timeout(seconds, lambda: _in_symbols(model, infected, new))
         except TimeoutError:
             raise ValueError(
                 f"sympy found no formula for the reproduction number in {seconds:g} seconds. "

@@ -10,6 +10,8 @@ from contextlib import chdir
 from importlib.util import find_spec
 from pathlib import Path
 
+from epilab import __version__
+
 from .files import write_missing
 
 
@@ -28,6 +30,7 @@ def _path(text: str) -> Path:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="epilab", description="A course on epidemic models.")
+    parser.add_argument("--version", action="version", version=f"epilab {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
 
     def add(name: str, run: Callable, summary: str) -> argparse.ArgumentParser:
@@ -84,7 +87,7 @@ def _init(args: argparse.Namespace) -> None:
 
 
 def _course(args: argparse.Namespace) -> None:
-    from .assignments import course_files
+    from .authoring.course import course_files
 
     files = course_files(args.lessons)
     names = [Path(name).stem for name in files if name.endswith(".ipynb")]
@@ -93,7 +96,7 @@ def _course(args: argparse.Namespace) -> None:
         print(f"Next, in that folder, run: epilab release {names[0]}")
         return
     _require_nbgrader()
-    from .release import release_all
+    from .authoring.release import release_all
 
     with chdir(args.folder):  # nbgrader also reads the settings of the folder that it runs in.
         release_all(Path.cwd(), names, again=False)
@@ -102,21 +105,21 @@ def _course(args: argparse.Namespace) -> None:
 
 def _release(args: argparse.Namespace) -> None:
     _require_nbgrader()
-    from .release import release_all
+    from .authoring.release import release_all
 
     release_all(Path.cwd(), [args.lesson], again=True)
 
 
 def _grade(args: argparse.Namespace) -> None:
     _require_nbgrader()
-    from .grade import grade
+    from .marks.grade import grade
 
     grade(Path.cwd(), **{k: v for k, v in vars(args).items() if k not in ("command", "run")})
 
 
 def _personal(args: argparse.Namespace) -> None:
     _require_nbgrader()
-    from .personal import personal
+    from .personal.paper import personal
 
     personal(Path.cwd(), args.paper, args.roster, args.id_column)
 

@@ -1,10 +1,12 @@
 """Write files without ever leaving half of one."""
 
+import csv
 import os
 import secrets
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 
 def write_missing(folder: Path, files: Mapping[str, str]) -> int:
@@ -38,6 +40,18 @@ def replacing(path: Path) -> Iterator[Path]:
         ) from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+def write_csv(path: Path, rows: Iterable[Sequence[Any]]) -> None:
+    """Write a table in UTF-8, in which no text can be taken for a formula."""
+    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows(map(_as_text, row) for row in rows)
+
+
+def _as_text(value: Any) -> Any:
+    """CSV has no types, so an apostrophe has to stop a spreadsheet from seeing a formula."""
+    formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if formula and value != "-" else value
 
 
 def _draft(path: Path) -> Path:

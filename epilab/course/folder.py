@@ -11,10 +11,11 @@ from typing import Any
 from nbgrader.apps.baseapp import NbGrader
 
 from ..validate import unknown
-from .places import sources
+from .paths import sources
+from .versions import require_not_newer
 
 
-class Complaints(logging.Handler):
+class ErrorLog(logging.Handler):
     """Keeps the cause of nbgrader's last failure, in place of its log."""
 
     last = ""
@@ -28,14 +29,15 @@ class Complaints(logging.Handler):
             self.last = text
 
 
-def load(root: Path) -> tuple[Any, Complaints]:
+def load(root: Path) -> tuple[Any, ErrorLog]:
     """Return an nbgrader application with the folder's settings, and its log."""
     if not (root / "nbgrader_config.py").is_file():
         raise ValueError(
             f"{root} is not a course folder: it has no nbgrader_config.py. Change to yours, or "
             "make one with: epilab course FOLDER"
         )
-    app, complaints = NbGrader(raise_config_file_errors=True), Complaints(logging.ERROR)
+    require_not_newer([root / "nbgrader_config.py"])
+    app, errors = NbGrader(raise_config_file_errors=True), ErrorLog(logging.ERROR)
     hook = sys.excepthook
     try:
         app.initialize([], root=str(root))
@@ -44,11 +46,11 @@ def load(root: Path) -> tuple[Any, Complaints]:
     finally:
         sys.excepthook = hook
     app.log = logging.Logger("epilab")
-    app.log.addHandler(complaints)
+    app.log.addHandler(errors)
     url = app.coursedir.db_url
     if url.startswith("sqlite:") and "?" not in url:
         app.coursedir.db_url = f"{url}?timeout=120"  # Workers take turns to write.
-    return app, complaints
+    return app, errors
 
 
 def assignment_named(course: Any, wanted: str) -> str:

@@ -11,6 +11,7 @@ from ..exercises.questions import PAPERS
 from ..exercises.script import FOLDER
 from ..validate import unknown
 from .cells import answer_cell
+from .versions import add_version_check
 
 # Code and mathematics are matched first, so that `steps[0](y)` is not taken for a link.
 _LINK = re.compile(r"(`+|\$+).+?\1|\[([^\[\]]+)\]\((?![a-z]+:|#)([^)#\s]+)(#[^)]*)?\)", re.DOTALL)
@@ -88,6 +89,11 @@ def student_files(solutions: bool = False) -> dict[str, str]:
     files = {f"solutions/{path.name}": path.read_text(encoding="utf-8") for path in worked}
     notebooks = {p.relative_to(FOLDER).as_posix(): p for p in [*lessons, *map(paper_file, PAPERS)]}
     targets = {name: name for name in [*files, *notebooks]}
-    return {
-        x: nbformat.writes(read_lesson(p, targets)) + "\n" for x, p in notebooks.items()
-    } | files
+    return {name: _students_copy(path, targets) for name, path in notebooks.items()} | files
+
+
+def _students_copy(path: Path, targets: Mapping[str, str]) -> str:
+    notebook = read_lesson(path, targets)
+    if not path.name.startswith("00_"):  # It must open on its slider, and checks the set-up itself.
+        add_version_check(notebook)
+    return nbformat.writes(notebook) + "\n"

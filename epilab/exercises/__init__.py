@@ -1,10 +1,7 @@
-"""Exercises that answer back. The judges for lesson NN are in the module lessonNN."""
+"""Exercises that check an answer, give hints and keep a score."""
 
-import pkgutil
 from collections import Counter
 from collections.abc import Callable
-from functools import cache
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +11,9 @@ from IPython.display import Markdown, display
 from ..text import Table
 from ..validate import unknown
 from ..views.table import table
+from . import judges
 from .exercise import Exercise, Feedback
 from .namespace import Guard, overwritten_symbols
-from .questions import PAPERS
 from .script import Script
 from .solutions import sections
 from .validation import Validation
@@ -30,30 +27,31 @@ opened: list[tuple[str, str]] = []  # The paper and the id of each personal case
 observers: list[Callable[[str, Any, Feedback], None]] = []
 
 
-@cache
 def by_lesson() -> dict[int, dict[str, Exercise]]:
-    """Every exercise in the course, by lesson number and then by name."""
-    names = sorted(m.name for m in pkgutil.iter_modules(__path__) if m.name.startswith("lesson"))
-    modules = {int(name[-2:]): import_module(f"{__name__}.{name}") for name in names}
-    return {
-        number: {x.name: x for x in vars(module).values() if isinstance(x, Exercise)}
-        for number, module in modules.items()
-    }
+    """Every exercise in the course, by lesson number and then by name. This imports every judge."""
+    return {number: judges.of_lesson(number) for number in judges.LESSONS}
+
+
+def _papers() -> dict[str, dict[str, Exercise]]:
+    from .questions import PAPERS  # A lesson has no need of them.
+
+    return PAPERS
 
 
 def find(name: str) -> Exercise:
     """Return the exercise of this name."""
-    lessons = [*by_lesson().values(), *PAPERS.values()]
-    known = {name: x for lesson in lessons for name, x in lesson.items()}
-    if not isinstance(name, str) or name not in known:
-        raise ValueError(unknown("exercise", name, known))
-    return known[name]
+    if isinstance(name, str) and name in judges.LESSON_OF:
+        return judges.of_lesson(judges.LESSON_OF[name])[name]
+    questions = {name: x for paper in _papers().values() for name, x in paper.items()}
+    if not isinstance(name, str) or name not in questions:
+        raise ValueError(unknown("exercise", name, [*judges.LESSON_OF, *questions]))
+    return questions[name]
 
 
 def _lesson(number: Any) -> dict[str, Exercise]:
-    if number not in by_lesson():
-        raise ValueError(f"Lesson {number!r} has no exercises. Choose from {list(by_lesson())}.")
-    return by_lesson()[number]
+    if number not in judges.LESSONS:
+        raise ValueError(f"Lesson {number!r} has no exercises. Choose from {judges.LESSONS}.")
+    return judges.of_lesson(int(number))
 
 
 def begin(lesson: int) -> None:
@@ -105,13 +103,13 @@ def check(name: str, answer: Any = ...) -> Feedback:
 
 def recorded(paper: str) -> dict[str, Any]:
     """Return a paper's answers by question, where the latest attempt had the right form."""
-    return {name: _latest[name].answer for name in PAPERS[paper] if _latest.get(name)}
+    return {name: _latest[name].answer for name in _papers()[paper] if _latest.get(name)}
 
 
 def open_case(paper: str, student: str) -> None:
     """Note whose case the answers are now for, and drop any attempts at another's."""
     if opened and opened[-1] != (paper, student):
-        for name in PAPERS[paper]:
+        for name in _papers()[paper]:
             _latest.pop(name, None)
     opened.append((paper, student))
 
@@ -156,8 +154,8 @@ def progress(lesson: int | str) -> Table:
     >>> progress(2).header
     ('exercise', 'kind', 'status', 'points')
     """
-    if lesson in PAPERS:
-        return _progress_in_paper(str(lesson))
+    if isinstance(lesson, str) and lesson in _papers():
+        return _progress_in_paper(lesson)
     rows, earned, possible = {}, 0, 0
     for name, exercise in _lesson(lesson).items():
         if exercise.added and not _guards and name not in _latest:
@@ -173,7 +171,7 @@ def progress(lesson: int | str) -> Table:
 
 def _progress_in_paper(paper: str) -> Table:
     rows = {}
-    for name, question in PAPERS[paper].items():
+    for name, question in _papers()[paper].items():
         status = _latest[name].status if name in _latest else "not attempted"
         rows[name] = {"status": status, "marked out of": question.points}
     return table(rows, corner="question")

@@ -8,8 +8,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..patience import within
 from ..text import escape
+from ..timeout import run_with_timeout
 
 Kind = Literal["derivation", "code", "number"]
 Status = Literal["not attempted", "not yet", "correct", "recorded"]
@@ -98,7 +98,7 @@ class Exercise:
     def mark(self, answer: Any, seed: int = 0) -> Feedback:
         """Judge an answer. Whatever the answer or the judge does, this does not raise."""
         try:
-            return within(SECONDS, lambda: self.verdict(answer, seed))
+            return run_with_timeout(SECONDS, lambda: self.verdict(answer, seed))
         except TimeoutError:
             return Feedback(
                 "not yet",

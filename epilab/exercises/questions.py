@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -193,6 +193,6 @@ PAPERS = {
 }
 
 
-def paper_of(names: Sequence[str]) -> str:
+def paper_of(names: Collection[str]) -> str:
     """Return the paper that any of these exercises belongs to, or ''."""
     return next((paper for paper, asked in PAPERS.items() if asked.keys() & set(names)), "")

@@ -5,14 +5,14 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-PATIENCE = 1.5  # seconds before the line appears
+DELAY_SECONDS = 1.5  # seconds before the line appears
 
 
 @contextmanager
 def progress(task: str) -> Iterator[Callable[[], None]]:
     """Yield a function to call once for each curve tried."""
     start = time.monotonic()
-    due, count, show = start + PATIENCE, 0, None
+    due, count, show = start + DELAY_SECONDS, 0, None
 
     def tick() -> None:
         nonlocal due, count, show

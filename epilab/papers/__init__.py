@@ -5,7 +5,6 @@ case is a practice one.
 """
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,8 +17,9 @@ from ..exercises.exercise import SHADES, Notice
 from ..exercises.questions import PAPERS
 from ..validate import unknown
 from . import cases, marking, pictures
+from .records import Drawn, Public
 
-_practice: dict[str, cases.Drawn] = {}
+_practice: dict[str, Drawn] = {}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -31,7 +31,7 @@ class Case:
     counts: pd.Series
 
     @classmethod
-    def of(cls, student: str, public: Mapping[str, Any]) -> "Case":
+    def of(cls, student: str, public: Public) -> "Case":
         counts, first = public["counts"], public["first day"]
         days = pd.RangeIndex(first, first + len(counts), name="day")
         return cls(student, public["story"], pd.Series(counts, days, name=public["measure"]))

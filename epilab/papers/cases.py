@@ -1,4 +1,4 @@
-"""What a case is, the chance that draws it, and the class's file in which a student finds it."""
+"""The random numbers that draw a case, and the class's file in which a student finds it."""
 
 import hashlib
 import hmac
@@ -13,13 +13,7 @@ import numpy as np
 
 from ..exercises.compare import formula
 from ..model import Flow, Model
-
-
-class Drawn(NamedTuple):
-    """A case, as JSON. `public` is all that a student gets: a `story`, and `counts` by day."""
-
-    public: dict[str, Any]
-    truth: dict[str, Any]
+from .records import Public
 
 
 class Mark(NamedTuple):
@@ -85,12 +79,12 @@ def label(salt: str, student: str) -> str:
     return hashlib.scrypt(text, salt=salt.encode(), n=2**14, r=8, p=1, dklen=16).hex()
 
 
-def class_file(salt: str, heading: str, cases: Mapping[str, Any]) -> str:
+def class_file(salt: str, heading: str, cases: Mapping[str, Public]) -> str:
     """Return the text of the class's file. Its cases go by label, so their order says nothing."""
     return json.dumps({"salt": salt, "id": heading, "cases": cases}, sort_keys=True) + "\n"
 
 
-def look_up(path: Path, student: str) -> dict[str, Any]:
+def look_up(path: Path, student: str) -> Public:
     """Return the public part of a student's case."""
     if not path.is_file():
         raise FileNotFoundError(

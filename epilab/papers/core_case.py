@@ -11,7 +11,8 @@ from ..exercises.questions import BOXES, COUNTED, HORIZON, PLAN_FROM
 from ..model import Model
 from ..policy import Schedule
 from . import plans
-from .cases import Drawn, between, chance, model_of, with_rates
+from .cases import between, chance, model_of, with_rates
+from .records import CoreTruth, Drawn, Public
 
 TOLERANCE = 0.03
 INFECTED = ("I", "X")
@@ -184,7 +185,7 @@ class World(NamedTuple):
         return float(max(point.get(sp.Symbol("I"), 0) for point in found))
 
 
-def world_of(truth: Mapping[str, Any]) -> World:
+def world_of(truth: CoreTruth) -> World:
     """Return the true world of a case."""
     return World(model_of(truth["flows"]), truth["start"], truth["values"], truth["core_beta"])
 
@@ -258,12 +259,14 @@ def _attempt(
     parts = {topic: TWISTS[topic][kind].text.format(**said) for topic, kind in twists.items()}
     parts["X"] = f" On day 0 there are {start['X']} people in $X$." if "X" in start else ""
     story = _OPENING.format(**said, **parts, per_bed=per_bed, beds=beds, budget=rules["budget"])
-    public = {
+    public: Public = {
         "story": story.replace("\n\n\n\n", "\n\n"),
         "measure": "people ill",
         "first day": 0,
         "counts": counts.astype(int).tolist(),
     }
-    answers = {"growth": rate, "beta": world.beta, "peak": run.peak("I")[1], "endemic": endemic}
-    truth = {"flows": flows, "start": start, "values": values, "rules": rules}
-    return Drawn(public, truth | {f"core_{name}": float(x) for name, x in answers.items()})
+    truth = CoreTruth(
+        flows=flows, start=start, values=values, rules=rules, core_growth=float(rate),
+        core_beta=float(world.beta), core_peak=float(run.peak("I")[1]), core_endemic=float(endemic),
+    )  # fmt: skip
+    return Drawn(public, truth)

@@ -4,19 +4,20 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
 from itertools import permutations
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import sympy as sp
 
 from ..exercises.questions import PAPERS, SYMBOLS
 from ..model import Model
-from ..patience import within
 from ..text import as_text
+from ..timeout import run_with_timeout
 from ..views.table import table
 from . import plans
 from .cases import Mark
 from .core_case import INFECTED, TOLERANCE, World, world_of
+from .records import CoreTruth
 
 MOST_SLIPS = 3  # Each costs a quarter of the marks. A model with more is not followed through.
 _NUMBERS = {
@@ -98,14 +99,18 @@ def _r0(model: Model) -> sp.Expr:
 def _if_it_runs(work: Callable[[], Any]) -> Any:
     """A student's model may have no R0, no equilibrium or no solution, or they may have none."""
     with suppress(Exception):
-        return within(20, work)
+        return run_with_timeout(20, work)
     return None
+
+
+def _true_number(truth: CoreTruth, question: str) -> float:
+    return cast(Mapping[str, float], truth)[question]
 
 
 class _Script:
     """One student's answers, beside the truth."""
 
-    def __init__(self, truth: Mapping[str, Any], answers: Mapping[str, Any]) -> None:
+    def __init__(self, truth: CoreTruth, answers: Mapping[str, Any]) -> None:
         self.truth, self.answers, self.true = truth, answers, world_of(truth)
         #: Their model, if it is near enough, and that with their beta, if it makes an epidemic.
         self.model: Any = None
@@ -134,8 +139,9 @@ class _Script:
 
     def _number(self, name: str, theirs: Callable) -> Mark:
         gave = f", and you gave {as_text(self.answers[name])}" if name in self.answers else ""
-        said = f"{_NUMBERS[name].format(as_text(self.truth[name]))}{gave}."
-        return self._judge(name, _near, self.truth[name], theirs, said)
+        right = _true_number(self.truth, name)
+        said = f"{_NUMBERS[name].format(as_text(right))}{gave}."
+        return self._judge(name, _near, right, theirs, said)
 
     def _beside(self, name: str, right: Any) -> Any:
         yours = self.answers.get(name)
@@ -216,15 +222,15 @@ class _Script:
         return Mark(share, said)
 
 
-def mark(truth: Mapping[str, Any], answers: Mapping[str, Any]) -> dict[str, Mark]:
+def mark(truth: CoreTruth, answers: Mapping[str, Any]) -> dict[str, Mark]:
     """Mark every question."""
     script = _Script(truth, answers)
     return {name: getattr(script, name)() for name in PAPERS["core"]}
 
 
-def fit_of(truth: Mapping[str, Any], answers: Mapping[str, Any]) -> float:
+def fit_of(truth: CoreTruth, answers: Mapping[str, Any]) -> float:
     """How well answers suit a case, quickly. From 1 up, that is hardly chance."""
-    signs = sum(_near(answers[name], truth[name]) for name in _NUMBERS.keys() & answers.keys())
+    signs = sum(_near(answers[x], _true_number(truth, x)) for x in _NUMBERS if x in answers)
     if signs >= 2 and "core_model" in answers:
         signs += not wrong_flows(answers["core_model"], world_of(truth).model)
     return signs / 4

@@ -6,7 +6,8 @@ from typing import Any
 from ..exercises import find
 from ..exercises.exercise import SHADES, Notice
 from . import core_case, core_marks, outbreak_case, outbreak_marks, pictures
-from .cases import Drawn, Mark
+from .cases import Mark
+from .records import Drawn, Truth
 
 _PARTS: dict[str, Any] = {
     "core": (core_case, core_marks, pictures.core),
@@ -20,7 +21,7 @@ def draw(paper: str, key: bytes) -> Drawn:
     return _PARTS[paper][0].draw(key)
 
 
-def mark(paper: str, truth: Mapping[str, Any], answers: Answers) -> dict[str, Mark]:
+def mark(paper: str, truth: Truth, answers: Answers) -> dict[str, Mark]:
     """Mark every question."""
     return _PARTS[paper][1].mark(truth, answers)
 
@@ -36,7 +37,9 @@ def points(
     }
 
 
-def better_suited(paper: str, answers: Answers, own: Any, others: Mapping[str, Any]) -> list[str]:
+def better_suited(
+    paper: str, answers: Answers, own: Truth, others: Mapping[str, Truth]
+) -> list[str]:
     """Return whose truths these answers suit too well for chance, and better than their own."""
     fit_of = _PARTS[paper][1].fit_of
     least = max(1, fit_of(own, answers) + 0.5)
@@ -47,7 +50,7 @@ def explain(
     paper: str, case: Drawn, answers: Answers, marks: Mapping[str, Mark]
 ) -> dict[str, list]:
     """Return what to display for each question: its mark, and the truth beside the answer."""
-    figures, shown = _PARTS[paper][2](case, answers), {}
+    figures, shown = _PARTS[paper][2](*case, answers), {}
     for name, (share, said, table) in marks.items():
         heading = f"{name}: {share:.0%} of its marks"
         notice = Notice(heading, said, SHADES["correct" if share == 1 else "not yet"])

@@ -13,7 +13,8 @@ from scipy import stats
 from ..exercises.questions import AHEAD, COUNTED, HORIZON, MODELS, PLAN_FROM
 from ..policy import Schedule
 from . import plans
-from .cases import Drawn, between, chance, model_of, with_rates
+from .cases import between, chance, model_of, with_rates
+from .records import Drawn, Facts, OutbreakTruth, Public, Rules
 
 TODAY, TAKEOVER = COUNTED["outbreak"], PLAN_FROM["outbreak"]
 AUDITED = 2000
@@ -77,7 +78,7 @@ _REPORT = (
 class Setting:
     """All that the field report tells, and the outbreaks that could lie behind it."""
 
-    def __init__(self, told: Mapping[str, Any]) -> None:
+    def __init__(self, told: Facts) -> None:
         self.told, self.values = told, told["values"]
         flows = [line.split() for line in _FLOWS[told["model"]]]
         (onset,) = [rate for _, target, rate in flows if target == "I"]
@@ -191,7 +192,7 @@ def _attempt(model: str, told: np.random.Generator, hidden: np.random.Generator)
     share, k = hidden.uniform(0.15, 0.5), between(hidden, 30, 80)
     left = (strict, mild) if eased else (mild, strict)
     unknowns = np.log([r0, between(hidden, 20, 400, digits=9), *left, share, k])
-    facts = {
+    facts: Facts = {
         "model": model,
         "values": {name: x for name, x in rates.items() if name in used},
         "immune": immune,
@@ -202,7 +203,7 @@ def _attempt(model: str, told: np.random.Generator, hidden: np.random.Generator)
     past = setting.until_takeover(unknowns)
     means = share * np.diff(past["K"])
     caught = 1 - immune - past["S"][-1] / said["N"]
-    if not (0.01 < caught < 0.12 and means[facts["days"][0]] > 25 and means[-1] > 25):  # type: ignore[index]
+    if not (0.01 < caught < 0.12 and means[facts["days"][0]] > 25 and means[-1] > 25):
         return None
     counts = _noisy(means, k, hidden)
     if (draws := posterior(setting, counts[:TODAY], unknowns, hidden)) is None:
@@ -212,7 +213,7 @@ def _attempt(model: str, told: np.random.Generator, hidden: np.random.Generator)
         return None
     levels = (np.arange(_KEPT) + 0.5) / _KEPT
     ahead = _noisy(setting.reports(draws)[-AHEAD:], np.exp(draws[5]), hidden)
-    truth = {
+    truth: OutbreakTruth = {
         "told": facts,
         "unknowns": unknowns.tolist(),
         "later counts": counts[TODAY:].tolist(),
@@ -221,11 +222,16 @@ def _attempt(model: str, told: np.random.Generator, hidden: np.random.Generator)
         "outbreak_forecast": np.quantile(ahead, levels, axis=1).round().astype(int).tolist(),
         "outbreaks": draws[:4, :_KEPT].round(4).tolist(),
     }
-    public = {"story": _report(facts, said, rules, eased), "measure": "cases counted"}
-    return Drawn(public | {"first day": 1, "counts": counts[:TODAY].tolist()}, truth)
+    public: Public = {
+        "story": _report(facts, said, rules, eased),
+        "measure": "cases counted",
+        "first day": 1,
+        "counts": counts[:TODAY].tolist(),
+    }
+    return Drawn(public, truth)
 
 
-def _rules(setting: Setting, draws: np.ndarray, truth: np.ndarray, days: float) -> Any:
+def _rules(setting: Setting, draws: np.ndarray, truth: np.ndarray, days: float) -> Rules | None:
     """The limit and the budget come from the counts alone, so they give nothing more away."""
     rules = plans.set_rules(
         lambda q: np.quantile(setting.load(draws[:, :20], q), 0.8, axis=2), TAKEOVER, days
@@ -242,7 +248,7 @@ def _rules(setting: Setting, draws: np.ndarray, truth: np.ndarray, days: float) 
     return rules if loads.max() <= rules["limit"] else None
 
 
-def _report(facts: Mapping[str, Any], said: Mapping[str, float], rules: Any, eased: bool) -> str:
+def _report(facts: Facts, said: Mapping[str, float], rules: Rules, eased: bool) -> str:
     findings = " ".join(topic.get(facts["model"], topic[""]) for topic in _FINDINGS)
     words = {
         "findings": findings.format(**said, incubation=said["SIGMA"] + said["DELTA"]),

@@ -10,6 +10,7 @@ from ..views.table import table
 from . import plans
 from .cases import Mark
 from .outbreak_case import PRUDENT, TAKEOVER, Setting
+from .records import OutbreakTruth
 
 OUTSIDE = 0.05  # The share of outcomes that an interval is meant to miss.
 #: An interval's score over the best, and the share of the marks for it. Logarithms join them up.
@@ -55,7 +56,7 @@ def _mark_interval(ends: Any, outcomes: Any, truth: str) -> Mark:
     return Mark(share, f"{said} {truth}")
 
 
-def _mark_model(name: Any, truth: Mapping[str, Any]) -> Mark:
+def _mark_model(name: Any, truth: OutbreakTruth) -> Mark:
     right = truth["told"]["model"]
     r0, arrivals, first, second, share, k = np.exp(truth["unknowns"])
     hidden = {
@@ -71,7 +72,7 @@ def _mark_model(name: Any, truth: Mapping[str, Any]) -> Mark:
     return Mark(float(name == right), said, table(hidden, ".3g"))
 
 
-def _mark_policy(plan: Any, truth: Mapping[str, Any]) -> Mark:
+def _mark_policy(plan: Any, truth: OutbreakTruth) -> Mark:
     setting, rules = Setting(truth["told"]), truth["rules"]
     if not plan:
         return Mark(0, f"No answer. {plans.example(rules)}")
@@ -89,7 +90,7 @@ def _mark_policy(plan: Any, truth: Mapping[str, Any]) -> Mark:
     return Mark(plans.share_for(counted, plan, rules), said)
 
 
-def mark(truth: Mapping[str, Any], answers: Mapping[str, Any]) -> dict[str, Mark]:
+def mark(truth: OutbreakTruth, answers: Mapping[str, Any]) -> dict[str, Mark]:
     """Mark every question."""
     low, high = best_interval(truth["outbreak_r0"])
     truths = {
@@ -99,15 +100,15 @@ def mark(truth: Mapping[str, Any], answers: Mapping[str, Any]) -> dict[str, Mark
     }
     return {
         "outbreak_model": _mark_model(answers.get("outbreak_model"), truth),
-        **{x: _mark_interval(answers.get(x), truth[x], said) for x, said in truths.items()},
+        **{x: _mark_interval(answers.get(x), truth.get(x), said) for x, said in truths.items()},
         "outbreak_policy": _mark_policy(answers.get("outbreak_policy"), truth),
     }
 
 
-def fit_of(truth: Mapping[str, Any], answers: Mapping[str, Any]) -> float:
+def fit_of(truth: OutbreakTruth, answers: Mapping[str, Any]) -> float:
     """How well answers suit a case, quickly. From 1 up, that is hardly chance."""
     intervals = answers.keys() & {"outbreak_r0", "outbreak_forecast"}
-    signs = sum(_ratio(answers[name], truth[name]) < 1.5 for name in intervals)
+    signs = sum(_ratio(answers[name], truth.get(name)) < 1.5 for name in intervals)
     signs += answers.get("outbreak_model") == truth["told"]["model"]
     if plan := answers.get("outbreak_policy"):
         signs += 0.85 < cost(plan) / truth["rules"]["budget"] < plans.ROUNDING

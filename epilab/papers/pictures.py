@@ -11,10 +11,10 @@ from ..policy import Schedule
 from ..text import Table
 from ..views.style import color, figure
 from . import plans
-from .cases import Drawn
 from .core_case import world_of
 from .outbreak_case import TAKEOVER, TODAY, Setting
 from .outbreak_marks import best_interval
+from .records import CoreTruth, OutbreakTruth, Public
 
 YOURS, BEST = color("I"), color("S")
 
@@ -57,9 +57,9 @@ def _plans(load: Callable, first: int, plan: Any, rules: Mapping[str, Any], ylab
     return ax
 
 
-def core(case: Drawn, answers: Mapping[str, Any]) -> dict[str, Any]:
+def core(public: Public, truth: CoreTruth, answers: Mapping[str, Any]) -> dict[str, Any]:
     """Return the pictures of the core paper, by question."""
-    truth, seen = case.truth, np.array(case.public["counts"])
+    seen = np.array(public["counts"])
     days = np.arange(len(seen))
     alt = "The counts, with the true rate of growth and yours"
     growth = _axes(alt, "time (days)", "people ill", height=2.8)
@@ -75,9 +75,9 @@ def core(case: Drawn, answers: Mapping[str, Any]) -> dict[str, Any]:
     return {"core_growth": growth.figure, "core_lockdown": lockdown.figure}
 
 
-def outbreak(case: Drawn, answers: Mapping[str, Any]) -> dict[str, Any]:
+def outbreak(public: Public, truth: OutbreakTruth, answers: Mapping[str, Any]) -> dict[str, Any]:
     """Return the pictures of the outbreak paper, by question."""
-    truth, setting = case.truth, Setting(case.truth["told"])
+    setting = Setting(truth["told"])
     unknowns = np.array(truth["unknowns"])
     r0 = _axes("Your interval for R₀, the best one, and the hidden value", "R₀", "", height=1.7)
     rows = {"the best": (best_interval(truth["outbreak_r0"]), BEST)}
@@ -95,7 +95,7 @@ def outbreak(case: Drawn, answers: Mapping[str, Any]) -> dict[str, Any]:
     )
     ahead, days = _axes(alt, "time (days)", "cases counted"), np.arange(1, TAKEOVER + 1)
     best = best_interval(truth["outbreak_forecast"])
-    ahead.plot(days[:TODAY], case.public["counts"], "k.", label="your counts")
+    ahead.plot(days[:TODAY], public["counts"], "k.", label="your counts")
     ahead.plot(days[TODAY:], truth["later counts"], "ko", mfc="w", ms=4, label="what came")
     ahead.plot(days, setting.reports(unknowns), color="grey", lw=1, label="the hidden mean")
     ahead.plot(days[TODAY:], best.T, color=BEST, label=["the best forecast", "_"])

@@ -8,6 +8,7 @@ import numpy as np
 from ..exercises.questions import HORIZON, STRICTEST, cost
 from ..model import Model
 from ..policy import Schedule
+from .records import Rules
 
 SLACK = 1.1  # The limit and the budget are each this much more than the best lockdown needs.
 NEEDED = 1.5  # With no measures, the load is at least this many times the limit.
@@ -77,7 +78,7 @@ def best_lockdown(load: Load, first: int, days: float) -> tuple[list[float], np.
     return [float(x[best]) for x in (start, length, q)], loads[:, best], free.max()
 
 
-def set_rules(load: Load, first: int, days: float) -> dict[str, Any] | None:
+def set_rules(load: Load, first: int, days: float) -> Rules | None:
     """Make rules that the best lockdown of this cost meets with room to spare.
 
     There are none if measures make too little difference, or only push the wave to the horizon.
@@ -89,19 +90,19 @@ def set_rules(load: Load, first: int, days: float) -> dict[str, Any] | None:
     return {"limit": SLACK * float(loads.max()), "budget": budget, "example": example}
 
 
-def share_for(peak: float, plan: Schedule, rules: Mapping[str, Any]) -> float:
+def share_for(peak: float, plan: Schedule, rules: Rules) -> float:
     """Return the share of the marks for a plan that gives this peak load."""
     ratio = max(peak / rules["limit"], cost(plan) / rules["budget"])
     return 1 if ratio <= ROUNDING else 0.5 * max(NEAR_MISS - ratio, 0) / (NEAR_MISS - 1)
 
 
-def example(rules: Mapping[str, Any]) -> str:
+def example(rules: Rules) -> str:
     """Give a plan that passes."""
     start, length, q = rules["example"]
     return f"One plan that passes has q = {q:g} from day {start:g} to day {start + length:g}."
 
 
-def describe(peak: float, plan: Schedule, rules: Mapping[str, Any]) -> str:
+def describe(peak: float, plan: Schedule, rules: Rules) -> str:
     """Say how a plan did."""
     return (
         f"{example(rules)} Yours costs {cost(plan):.1f} days, against a budget of "

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.category import UnitData
 from matplotlib.transforms import Affine2D, Bbox, TransformNode, TransformWrapper
 
 # Attributes that are undone, but say nothing of how bare axes look. Should matplotlib rename
@@ -39,9 +40,11 @@ class Checkpoint:
         self._arrays = [(x, x.copy()) for _, x in stores if isinstance(x, np.ndarray)]
         # An axis numbers its categories with a counter, which cannot be copied or wound back.
         self._counters = [
-            (x, len(x["_mapping"]))
-            for x, _ in self._dicts
-            if isinstance(x, dict) and "_counter" in x and "_mapping" in x
+            (vars(part), name, int(repr(value).removeprefix("count(").removesuffix(")")))
+            for part in self._parts
+            if isinstance(part, UnitData)
+            for name, value in vars(part).items()
+            if isinstance(value, itertools.count)
         ]
         # Which axes share limits is kept on their class, and so outside the figure.
         self._shared = [
@@ -69,8 +72,8 @@ class Checkpoint:
             sequence[:] = items
         for array, values in self._arrays:
             array[...] = values
-        for units, count in self._counters:
-            units["_counter"] = itertools.count(count)
+        for units, name, count in self._counters:
+            units[name] = itertools.count(count)
 
     def fingerprint(self, *more: Any) -> bytes | None:
         """Bytes that are equal only after equal changes and for equal `more`, or None if unsure."""

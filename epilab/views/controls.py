@@ -9,8 +9,6 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from .player import Player
-
 _GREEK = {
     "alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "theta": "θ", "mu": "μ", "nu": "ν",
     "rho": "ρ", "sigma": "σ", "tau": "τ", "omega": "ω", "R0": "R₀", "I0": "I₀",
@@ -103,6 +101,8 @@ def control(name: str, spec: Any, default: Any) -> tuple[Any, Any]:
         slider = spec.widget(name, default)
         if not spec.play:
             return slider, slider
+        from .player import Player  # Few lessons have one.
+
         return slider, widgets.HBox([slider, Player(slider)])
     if isinstance(spec, bool):
         box = widgets.Checkbox(spec if default is None else default, description=_words(name))

@@ -16,7 +16,8 @@ from PIL import Image
 
 from ..text import as_text, escape
 from ..validate import number, unknown, whole
-from .canvas import Canvas
+from .cached_canvas import CachedCanvas
+from .canvas import Canvas, Frame
 from .controls import control, shown
 from .plot import plot
 from .png import DENSITY, bundle
@@ -73,6 +74,11 @@ class Explorer(widgets.VBox):
         super().__init__([rows, picture, below])
         self._update()
 
+    @property
+    def cached(self) -> bool:
+        """Whether the axes are kept from one move to the next, which makes a move quick."""
+        return isinstance(self._canvas, CachedCanvas)
+
     def reset(self) -> None:
         """Put every control back, with one redraw."""
         self._resetting = True
@@ -96,8 +102,7 @@ class Explorer(widgets.VBox):
             warnings.simplefilter("always", RuntimeWarning)
             try:
                 result = self._scenario(**values)
-                frame = self._canvas.frame(lambda ax: self._draw(ax, result))
-                self._axes.value, self.image.value = map(_address, frame)
+                self._axes.value, self.image.value = map(_address, self._frame(result))
                 self._lines = _lines(self._readouts(result))
                 self.error = f"Warning: {caught[0].message}" if caught else None
                 self.image.layout.visibility = None
@@ -114,6 +119,24 @@ class Explorer(widgets.VBox):
         # An Image widget has no alt text, so the description goes with the numbers.
         opening = f'<div role="status" aria-label="{html.escape(self.alt)}" style="{style}">'
         self.readout.value = f"{opening}{'<br>'.join(lines)}</div>"
+
+    def _frame(self, result: Any) -> Frame:
+        """Draw a result. If the cache fails, as a new matplotlib may make it, do without it."""
+        in_draw = False
+
+        def draw(ax: Any) -> None:
+            nonlocal in_draw
+            in_draw = True
+            self._draw(ax, result)
+            in_draw = False
+
+        try:
+            return self._canvas.frame(draw)
+        except Exception:
+            if in_draw or not isinstance(self._canvas, CachedCanvas):
+                raise
+            self._canvas = self._canvas.without_cache()
+        return self._canvas.frame(draw)
 
     def _caption(self) -> list[str]:
         settings = ";  ".join(map(shown, self.controls.values()))
@@ -230,7 +253,7 @@ def explore(
     if whole(panels, "'panels'", least=1) > 1 and draw is None:
         raise TypeError("With several panels, give draw= a function that fills them.")
     height = number(figure_height, "'figure_height'", positive=True)
-    canvas = Canvas(
+    canvas = CachedCanvas(
         panels, height, backdrop, ghost, number(sharpness, "'sharpness'", positive=True)
     )
     draw = draw or (lambda ax, result: plot(result, show, ax=ax))

@@ -12,7 +12,7 @@ import ipywidgets as widgets
 
 FRAME_SECONDS = 0.045
 #: The browser's own count is a heartbeat. Without one for this long it has gone or fallen behind.
-PATIENCE_SECONDS = 1.5
+TIMEOUT_SECONDS = 1.5
 
 
 class Player(widgets.Play):
@@ -43,7 +43,7 @@ class Player(widgets.Play):
         if at_end and not (rewind or self.repeat):
             self.playing = False
             return
-        if began - self._heard < PATIENCE_SECONDS:
+        if began - self._heard < TIMEOUT_SECONDS:
             slider.value = slider.min if at_end else slider.value + slider.step
         # However slow a frame is, leave the kernel a moment to hear the pause button.
         wait = max(began + FRAME_SECONDS - time.monotonic(), 0.005)

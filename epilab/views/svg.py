@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.backends.backend_mixed import MixedModeRenderer
 from matplotlib.backends.backend_svg import RendererSVG
@@ -22,20 +23,43 @@ _NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
 _LAST = Line2D([], [], visible=False)
 
 
+def whole_svg(figure: Any, dpi: float) -> bytes:
+    """Have matplotlib draw a figure in its own way, with any pixels at `dpi`."""
+    _rasterize_crowds(figure)
+    # With a fixed salt, the same picture gives the same file.
+    with matplotlib.rc_context({"svg.hashsalt": "epilab", "savefig.bbox": None}):
+        options = {"facecolor": "auto", "transparent": False, "metadata": _NO_METADATA}
+        figure.savefig(text := io.StringIO(), format="svg", dpi=dpi, **options)
+    return _without_comments(text)
+
+
 def svg(figure: Any, artists: Iterable[Any], dpi: float) -> bytes:
     """Draw artists in order on a clear sheet of the figure's size, with any pixels at `dpi`."""
-    for ax in figure.axes:
-        for artist in ax.get_children():
-            if _shapes(artist) > _MANY:
-                artist.set_rasterized(True)
+    _rasterize_crowds(figure)
     sheet = Sheet(figure, dpi)
     width, height = figure.get_size_inches()
     renderer: Any = MixedModeRenderer(figure, width, height, dpi, sheet)
     for artist in (*artists, _LAST):
         artist.draw(renderer)
     sheet.finalize()
-    # Text is drawn as outlines, and repeated in comments, where a control character is bad XML.
-    return re.sub(r"<!--.*?-->", "", sheet.text.getvalue(), flags=re.DOTALL).encode()
+    return _without_comments(sheet.text)
+
+
+def text_measurer() -> RendererSVG:
+    """Return a renderer that gives text the size that it has in SVG."""
+    return RendererSVG(1, 1, io.StringIO(), metadata=_NO_METADATA)
+
+
+def _without_comments(text: io.StringIO) -> bytes:
+    """Text is drawn as outlines, and repeated in comments, where a control character is bad XML."""
+    return re.sub(r"<!--.*?-->", "", text.getvalue(), flags=re.DOTALL).encode()
+
+
+def _rasterize_crowds(figure: Any) -> None:
+    for ax in figure.axes:
+        for artist in ax.get_children():
+            if _shapes(artist) > _MANY:
+                artist.set_rasterized(True)
 
 
 def _shapes(artist: Any) -> int:

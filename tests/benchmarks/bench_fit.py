@@ -7,7 +7,7 @@ from scipy.optimize import least_squares
 
 from epilab import fit
 from tests.benchmarks.timing import race
-from tests.test_fit import IN_BED, school, sir
+from tests.core.test_fit import IN_BED, school, sir
 
 GUESS = {"beta": 1, "gamma": 0.5}
 

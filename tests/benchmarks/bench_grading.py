@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import psutil
 
-from tests.classroom import (
+from tests.support.classroom import (
     EPILAB,
     POINTS,
     SIR,

@@ -5,7 +5,7 @@ from datetime import datetime
 import pytest
 from nbformat.v4 import new_code_cell
 
-from tests.lessons import LESSONS, execute, read, said
+from tests.support.lessons import LESSONS, execute, read, said
 
 MOVES = """
 import gc, random, psutil

@@ -11,13 +11,13 @@ import pytest
 from scipy import stats
 
 from epilab.course.cli import main
-from epilab.course.register import Register
+from epilab.course.personal.cases import Register
 from epilab.exercises.questions import PAPERS
 from epilab.papers import marking, my_case, plans
 from epilab.papers.outbreak_marks import best_interval
-from tests import worked_papers
-from tests.classroom import configure, epilab
-from tests.papers import points, received, sent
+from tests.support import worked_papers
+from tests.support.classroom import configure, epilab
+from tests.support.papers import points, received, sent
 
 CLASS = [f"{number:07}" for number in range(200)]
 CLASSMATES = 5
@@ -40,7 +40,7 @@ def sitting(request, tmp_path_factory):
     configure(course, 'os.environ["EPILAB_SEED"] = "2718281828459045235"')
     (course / "class.csv").write_text("\n".join(["Student ID", *CLASS]), encoding="utf-8")
     epilab(course, "personal", paper, "--roster", "class.csv")
-    truths = [Register(course, paper).students[student]["truth"] for student in CLASS]
+    truths = [Register(course, paper).students[student].truth for student in CLASS]
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
         scripts = list(pool.map(sit, repeat(paper), repeat(course / "release" / paper), CLASS))
         yield paper, truths, scripts, pool

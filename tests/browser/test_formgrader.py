@@ -5,8 +5,8 @@ from nbformat.v4 import new_markdown_cell
 from playwright.sync_api import expect
 
 from tests.browser.lab import chromium, server
-from tests.classroom import SIR, at, epilab, gradebook, hand_in, results
-from tests.untidy import WORDS, Desk
+from tests.support.classroom import SIR, at, epilab, gradebook, hand_in, results
+from tests.support.untidy import WORDS, Desk
 
 
 def test_a_mark_and_a_lowered_flag_reach_the_spreadsheet(tmp_path, monkeypatch):

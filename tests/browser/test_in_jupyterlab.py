@@ -11,7 +11,8 @@ from playwright.sync_api import expect
 from epilab.course.cells import answer_cell
 from epilab.exercises.solutions import code_blocks, sections
 from tests.browser.lab import NOTEBOOK, Tab, chromium, server, top_layer
-from tests.lessons import LESSONS, PAPERS, ROOT, read, require_what_it_needs
+from tests.support.data_files import require_data
+from tests.support.lessons import LESSONS, PAPERS, ROOT, downloads, other_answers, read
 
 expect.set_options(timeout=30_000)
 BROKEN = ".jupyter-widgets-error-widget, .jupyter-widgets-disconnected, mjx-merror"
@@ -123,7 +124,7 @@ def check_feedback(tab, path):
         ((k, s) for k, s in enumerate(map(answer_cell, read(path).cells)) if s), (0, None)
     )
     if slot:
-        others = code_blocks(sections(ROOT / "tests" / "answers" / f"{path.stem}.md")[slot.name])
+        others = code_blocks(other_answers(path)[slot.name])
         wrong = next(code for code in others if code.startswith("# wrong"))
         right = code_blocks(sections(path.parent / "solutions" / f"{path.stem}.md")[slot.name])[0]
         for code, verdict in [(wrong, "Not yet"), (right, "Correct")]:
@@ -133,7 +134,8 @@ def check_feedback(tab, path):
 
 @pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
 def test_lesson(lab, path):
-    require_what_it_needs(path)
+    if any(map(downloads, read(path).cells)):
+        require_data()
     with Tab(*lab, path.name) as tab:
         tab.theme("Light")
         for index, stored in enumerate(read(path).cells):

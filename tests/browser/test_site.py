@@ -16,7 +16,7 @@ from epilab import catalog, explore
 from epilab.course import lessons
 from tests.browser.lab import chromium
 from tests.browser.site import LAPTOP, PHONE, served, unfold, violations, visit, width
-from tests.lessons import LESSONS, execute, read
+from tests.support.lessons import LESSONS, execute, read
 from tools.build_site import build
 from tools.website.pages import markdown
 

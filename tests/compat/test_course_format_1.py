@@ -12,7 +12,7 @@ from zipfile import ZipFile
 import nbformat
 import pytest
 
-from tests.classroom import (
+from tests.support.classroom import (
     SIR,
     epilab,
     gradebook,
@@ -22,7 +22,9 @@ from tests.classroom import (
     nbgrader,
     results,
 )
-from tests.untidy import CLASS, Desk, assert_right, hand_in_all
+from tests.support.untidy import CLASS, Desk, assert_right, hand_in_all
+
+pytestmark = pytest.mark.slow
 
 FULL = 11  # Lesson 02 had six exercises then.
 FOR_PLAIN_NBGRADER = [

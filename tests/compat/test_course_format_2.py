@@ -12,7 +12,7 @@ from zipfile import ZipFile
 
 import pytest
 
-from tests.classroom import (
+from tests.support.classroom import (
     SIR,
     at,
     contents,
@@ -24,7 +24,9 @@ from tests.classroom import (
     results,
     zipped,
 )
-from tests.untidy import NAME
+from tests.support.untidy import NAME
+
+pytestmark = pytest.mark.slow
 
 KEPT = ["nbgrader_config.py", "personal", "release", "source", "submitted", "superseded"]
 

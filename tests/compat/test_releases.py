@@ -16,15 +16,18 @@ from pkgutil import resolve_name
 from zipfile import ZipFile
 
 import pytest
+from packaging.version import Version
 
+import epilab
 from epilab.course.cells import answer_cell
 from epilab.course.cli import _parser
 from epilab.exercises import by_lesson, find
 from epilab.exercises.questions import PAPERS
 from epilab.exercises.solutions import code_blocks
-from tests.lessons import execute, read, said, solved
+from tests.support.lessons import execute, read, said, solved
 
-ARCHIVES = {x: Path(__file__).with_name(f"release_{x}.zip") for x in ("7122f0d", "3d7502a")}
+VERSIONS = {"7122f0d": "0.1.0", "3d7502a": "0.1.0"}
+ARCHIVES = {commit: Path(__file__).with_name(f"release_{commit}.zip") for commit in VERSIONS}
 
 
 def saved(pattern):
@@ -44,6 +47,10 @@ def releases(tmp_path_factory):
         with ZipFile(path) as archive:
             archive.extractall(folder / commit)
     return folder
+
+
+def test_the_version_has_been_raised_since_the_last_release():
+    assert Version(epilab.__version__) > max(map(Version, VERSIONS.values()))
 
 
 @pytest.mark.parametrize("file", saved("names.json"))
@@ -101,6 +108,7 @@ def test_the_first_steps_show_what_they_said(releases, file):
     assert tried and not failed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", saved("[0-9]*.ipynb"))
 def test_a_saved_lesson_runs_and_its_solutions_are_correct(releases, file):
     path = releases / file
@@ -114,6 +122,7 @@ def test_a_saved_lesson_runs_and_its_solutions_are_correct(releases, file):
     ), "An explorer shows an error."
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", saved("papers/*.ipynb"))
 def test_a_saved_paper_opens_a_practice_case(releases, file):
     cells = read(releases / file).cells

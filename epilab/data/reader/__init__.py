@@ -16,7 +16,6 @@ from .names import fold
 from .numbers import read_numbers
 from .periods import Style
 from .pick import pick_column, pick_labels, pick_measure, pick_rows, sort_columns, tally_advice
-from .tally import count_rows
 from .totals import Choice
 
 __all__ = ["read_cases"]
@@ -121,6 +120,8 @@ def read_cases(
         keep, chosen = pick_rows(table, where, columns.labels, notes)
 
     if tally:
+        from .tally import count_rows  # Only a line list needs it.
+
         times = row_times(table, keep, style, unknown, notes)
         series = count_rows(table, times, columns, notes)
     else:

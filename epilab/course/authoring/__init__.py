@@ -1,0 +1,1 @@
+"""Write a course folder, and release its assignments to students."""

@@ -1,0 +1,1 @@
+"""Run the repaired notebooks, and save, export and report their marks."""

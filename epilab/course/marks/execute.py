@@ -1,0 +1,97 @@
+"""The step of `nbgrader autograde` that runs a notebook."""
+
+import os
+import tempfile
+from typing import Any
+
+from nbclient.exceptions import CellTimeoutError, DeadKernelError
+from nbformat.v4 import new_output
+from nbgrader import preprocessors
+
+from ...exercises.questions import paper_of
+from ..cells import label_of
+from ..kernel.verdict import verdict_in
+from ..records import Findings
+from ..seed import with_derived_seed
+from ..submissions.repair import SKIP
+
+FATAL = "KernelLost"
+_MOST_FATAL_CELLS = 3
+_PAPER_TIMEOUT_FACTOR = 10  # A personal paper's cells run fits and searches, and so take longer.
+_MOST_OUTPUT = 5_000_000  # Characters for each cell, pictures included.
+
+
+class Execute(preprocessors.Execute):
+    """nbgrader's step, with epilab's tests run last, so that answers may be anywhere.
+
+    A cell that ends the kernel, or ignores an interrupt, is left out of a second run.
+    """
+
+    manager: Any = None  # A class to start kernels with, in place of the usual one.
+
+    def preprocess(self, notebook: Any, resources: Any = None, km: Any = None) -> tuple[Any, Any]:
+        found = Findings.of(notebook)
+        self._tests, self._expressions = found.tests, found.expressions
+        slow = (self.timeout or 0) > 0 and paper_of(found.tests.values())
+        self.timeout_func = (lambda cell: _PAPER_TIMEOUT_FACTOR * self.timeout) if slow else None
+        for _ in range(_MOST_FATAL_CELLS + 1):
+            self._running: Any = None
+            try:
+                with tempfile.TemporaryDirectory() as self._sockets, with_derived_seed():
+                    return super().preprocess(notebook, resources, km)
+            except (DeadKernelError, CellTimeoutError) as error:
+                if self._running is None:
+                    raise
+                why = "ended the kernel" if isinstance(error, DeadKernelError) else "would not stop"
+                why = f"It {why}, so it was left out."
+                self._running.metadata.tags = [SKIP]
+                self._running.outputs = [_error(FATAL, why)]
+        raise RuntimeError(f"More than {_MOST_FATAL_CELLS} cells end the kernel or will not stop.")
+
+    def create_kernel_manager(self) -> Any:
+        if self.manager:
+            self.kernel_manager_class = self.manager
+        manager = super().create_kernel_manager()
+        # Kernels that start together can pick the same port, but never the same file.
+        if os.name == "posix" and len(self._sockets) < 90:
+            manager.transport, manager.ip = "ipc", f"{self._sockets}/kernel"
+        return manager
+
+    def preprocess_cell(self, cell: Any, resources: Any, index: int) -> tuple[Any, Any]:
+        if index == 0 and self.nb.metadata.language_info.name == "python":
+            answers = self._expressions
+            call = f"__import__('epilab.course.grading', fromlist='_').expect({answers!r})"
+            reply = self.wait_for_reply(self.kc.execute(call, silent=True))["content"]
+            if reply["status"] != "ok" and answers:
+                raise RuntimeError(f"The kernel cannot load epilab ({reply.get('evalue')}).")
+        if label_of(cell) not in self._tests:
+            self._run(index)
+        if index == len(self.nb.cells) - 1:
+            for k, test in enumerate(self.nb.cells):
+                if label_of(test) in self._tests:
+                    self._run(k)
+                    _keep_to_the_verdict(test)
+        return cell, resources
+
+    def _run(self, index: int) -> None:
+        self._running, self._room = self.nb.cells[index], _MOST_OUTPUT
+        self.execute_cell(self._running, index)
+
+    def output(self, outputs: list, message: Any, *others: Any) -> Any:
+        if message["msg_type"] != "error":
+            self._room -= len(str(message["content"])) + 1000  # Many small ones cost, too.
+            if self._room < 0:
+                return None
+        return super().output(outputs, message, *others)
+
+
+def _error(name: str, message: str) -> Any:
+    return new_output("error", ename=name, evalue=message, traceback=[message])
+
+
+def _keep_to_the_verdict(test: Any) -> None:
+    """nbgrader takes silence for a pass, and a stray line on stderr for a failure."""
+    test.outputs = [x for x in test.outputs if x.get("name") != "stderr"]
+    verdict = verdict_in(test)
+    if not (verdict and verdict.earned) and all(x.output_type != "error" for x in test.outputs):
+        test.outputs.insert(0, _error("NoMarks", "The test did not pass."))

@@ -1,0 +1,175 @@
+"""Read a class list, as a registry, a platform or a spreadsheet has saved it."""
+
+import re
+import statistics
+import warnings
+from collections import Counter
+from pathlib import Path
+from typing import NamedTuple
+
+from openpyxl import load_workbook
+
+from ...data.reader import cells
+from ...data.reader.names import few, fold
+from ...papers.cases import same_id
+
+_NUMBER = r"(id|identifier|number|num|no|nr|nummer|numero)"
+_STUDENT = r"(student|candidate|reg(istration)?|matr\w*|enroll?ment|roll|sis user|etudiant)"
+#: Headings of ids, best first, without their spaces and punctuation. A platform's own "ID" is
+#: one that students do not know, so it comes after the registry's.
+_HEADINGS = [
+    re.compile(pattern.replace(" ", ""))
+    for pattern in (
+        rf"{_STUDENT}s?{_NUMBER}+|({_NUMBER}|n)(d|de)?{_STUDENT}|id{_NUMBER}|matricul[ae]"
+        r"|org defined id|numero de? id(entification)?",
+        r"(user|net|login|sis login|university|campus) id|user name|login|[su]id",
+        r"id|identifier|number",
+        r"(student)?e?mail(address|adresse)?",
+    )
+]
+_NAMES = re.compile(r"students?|(first|last|full|given|family|sur|fore|student|vor|nach)?names?")
+# Canvas and Blackboard add these rows.
+_NOT_STUDENTS = re.compile(
+    "points possible|manual posting|student, test|test student|.* previewuser"
+)
+
+
+class Roster(NamedTuple):
+    """The heading over the ids, which may be '', each id's row, and the rows left out."""
+
+    heading: str
+    rows: dict[str, list[str]]
+    skipped: list[str]
+
+
+def read_roster(path: Path, column: str | None = None, usual: str = "") -> Roster:
+    """Read the ids as text. `column` is a heading or a number, and `usual` a heading to prefer."""
+    rows = _load(path)
+    top, k = _find_ids(rows, column, usual, path.name)
+    header = rows.get(top, ())
+    body = {
+        line: (row[k].lstrip("'") if k < len(row) else "", row)
+        for line, row in rows.items()
+        if line > top and row != header and not any(_NOT_STUDENTS.fullmatch(fold(x)) for x in row)
+    }
+    wide = sum(sum(map(bool, row)) > 1 for row in rows.values()) * 2 > len(rows)
+    usual_shape = statistics.mode(
+        [_shape(student) for student, _ in body.values() if student] or [None]
+    )
+    found: dict[str, tuple[int, str, list[str]]] = {}
+    skipped = []
+    for line, (student, row) in body.items():
+        filled, where = [x for x in row if x], f"Line {line} of {path.name}"
+        odd = not student or _shape(student) != usual_shape
+        alone = wide and bool(row[0]) and len(filled) == 1
+        heading = line == min(rows) and not any(map(str.isdigit, "".join(row)))
+        if _is_a_total(filled) or (odd and (alone or heading or " " in student)):
+            skipped.append(" ".join(filled))
+        elif not student:
+            raise ValueError(
+                f"{where} ({few(filled[:3])}) has no id in column {k + 1}. Fill it in, delete the "
+                "row, or choose another column with --id-column."
+            )
+        elif re.fullmatch(r"\d([.,]\d+)?E\+\d+|\d+\.0+|#[A-Z/]+[!?]?|.*\ufffd.*", student, re.I):
+            raise ValueError(
+                f"{where} has the id {student!r}, which a spreadsheet has spoilt. Get the list "
+                "again, and keep that column as text."
+            )
+        else:
+            first, _, other = found.setdefault(same_id(student), (line, student, list(row)))
+            if _name_in(other, header) != _name_in(list(row), header):
+                raise ValueError(
+                    f"{where} has the id {student!r}, and so has line {first}, with another name. "
+                    "Mend one, or choose another column with --id-column."
+                )
+    if not found:
+        raise ValueError(f"{path.name} lists no students. Give a file with a row for each.")
+    listed = {student: row for _, student, row in found.values()}
+    return Roster(header[k] if header else "", listed, skipped)
+
+
+def _shape(student: str) -> tuple[bool, bool]:
+    """A title or a footnote is known by its differing in this from the ids."""
+    return any(map(str.isdigit, student)), " " in student
+
+
+def _is_a_total(filled: list[str]) -> bool:
+    """Or a rule across the page."""
+    labelled = re.fullmatch(r"(grand )?total\b.*|count|.*:", fold(filled[0])) and len(filled) <= 2
+    return bool(labelled) or not any(map(str.isalnum, "".join(filled)))
+
+
+def _squashed(heading: str) -> str:
+    return re.sub(r"\W", "", fold(heading).replace("#", "no"))
+
+
+def _name_in(row: list[str], header: tuple[str, ...]) -> list[str]:
+    """What must agree where a student is listed twice, as they may be for two classes."""
+    names = [k for k, heading in enumerate(header) if _NAMES.fullmatch(_squashed(heading))]
+    return [fold(x) for k, x in enumerate(row) if x and (k in names or not names)]
+
+
+def _find_ids(rows: cells.Rows, column: str | None, usual: str, name: str) -> tuple[int, int]:
+    """Return the line of the headings, or 0 if there are none, and the index of the ids."""
+    head = list(rows.items())[:30]
+    places = [(line, k, _squashed(x)) for line, row in head for k, x in enumerate(row) if x]
+    known = [(line, k) for p in _HEADINGS for line, k, text in places if p.fullmatch(text)]
+    named = [(line, k) for line, k, text in places if text and text == _squashed(column or usual)]
+    if column and column.isdigit():
+        titled = known or [(line, k) for line, k, text in places if _NAMES.fullmatch(text)]
+        return titled[0][0] if titled else 0, max(int(column), 1) - 1
+    for top, k in named or ([] if column else known):
+        below = [row[k] for line, row in rows.items() if line > top and k < len(row) and row[k]]
+        # Moodle's list has an "ID number" even if nobody has one, and "Number" may count the rows.
+        counts_rows = below[:3] == ["1", "2", "3"][: len(below)]
+        if named or top == max(rows) or not counts_rows:
+            return top, k
+    if not column and all(not any(row[1:]) for row in rows.values()):
+        first = known[:1] or [(line, k) for line, k, text in places[:1] if _NAMES.fullmatch(text)]
+        return first[0] if first else (0, 0)
+    widest = max((row for _, row in head), key=lambda row: sum(map(bool, row)), default=())
+    fault = f"has no column called {column!r}" if column else "has no heading that means ids"
+    raise ValueError(
+        f"{name} {fault}. Give --id-column a heading or a column's number, from 1. Its first "
+        f"full row is {few(filter(None, widest))}."
+    )
+
+
+def _load(path: Path) -> cells.Rows:
+    if path.is_file() and path.read_bytes().startswith(b"PK\x03\x04"):
+        cells.load(path, 0, None, None, [])  # This refuses one that is damaged or too large.
+        return _sheet(path)
+    readings, errors = [], []
+    for separator in "\t;|,":
+        try:
+            readings.append(cells.load(path, None, None, separator, [])[0])
+        except ValueError as error:
+            errors.append(error)
+    if not readings:
+        raise ValueError(
+            str(errors[0]).replace(", or give the right encoding=, such as 'cp1252'", "")
+        )
+
+    def score(rows: cells.Rows) -> tuple[bool, int]:
+        titled = any(
+            p.fullmatch(_squashed(x)) for row in rows.values() for x in row[:50] for p in _HEADINGS
+        )
+        return titled, max(
+            Counter(n for x in rows.values() if (n := len(x)) > 1).values(), default=0
+        )
+
+    return max(readings, key=score)
+
+
+def _sheet(path: Path) -> cells.Rows:
+    """The sheet that was open, with numbers padded by zeros as the spreadsheet shows them."""
+    rows = {}
+    with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+        for line, row in enumerate(load_workbook(file, data_only=True).active.iter_rows(), start=1):
+            texts = [cells.as_text(x.value) for x in row]
+            for k, cell in enumerate(row):
+                if texts[k].isdigit() and re.fullmatch("0+", cell.number_format):
+                    texts[k] = texts[k].zfill(len(cell.number_format))
+            if any(texts):
+                rows[line] = tuple(texts)
+    return rows

@@ -1,0 +1,51 @@
+"""Keep the course's seed from students' kernels, and from the feedback that they get back."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from .records import digest
+
+_NAME = "EPILAB_SEED"
+# The course's own files, and the code that draws and marks the personal papers.
+_PRIVATE = re.compile(
+    r"nbgrader_config|gradebook\.db|personal\W{1,4}(?:core|outbreak)\.json|worked_papers"
+    r"|(?:papers\.|papers import .*)(?:core|outbreak)_(?:case|marks)\b"
+)
+
+
+def course_seed() -> str:
+    """Return the seed that nbgrader_config.py has set, or ''."""
+    return os.environ.get(_NAME, "")
+
+
+@contextmanager
+def with_derived_seed() -> Iterator[None]:
+    """Give processes that start meanwhile another seed, from which the course's cannot be found."""
+    if real := course_seed():
+        os.environ[_NAME] = str(int(digest("hidden tests", real)[:15], 16))
+    try:
+        yield
+    finally:
+        if real:
+            os.environ[_NAME] = real
+
+
+def remove_secrets(notebook: Any) -> list[str]:
+    """Clear the outputs of a notebook that looked for the course's secrets. Return the doubts."""
+    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    named = next(filter(None, (_PRIVATE.search(cell.source) for cell in cells)), None)
+    seed = course_seed()
+    shown = [cell for cell in cells if len(seed) > 9 and seed in str(cell.outputs)]
+    if not (named or shown):
+        return []
+    for cell in cells:
+        if not cell.metadata.get("nbgrader", {}).get("grade") or cell in shown:
+            failed = [x for x in cell.outputs if x.output_type == "error"]
+            for error in failed:  # It may be what gives a test its mark.
+                error.update(ename="Error", evalue="", traceback=[])
+            cell.outputs = failed
+    what = f"names {named[0]!r}" if named else "showed the course's seed"
+    return [f"Its code {what}, which is not for students. Its outputs have been taken out."]

@@ -1,0 +1,1 @@
+"""Unpack what students handed in, find each notebook, and repair it."""
