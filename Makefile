@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 # The versions to install. With `PINS=`, pip takes the newest that pyproject.toml allows.
 PINS ?= requirements.lock
-CONDA ?= $(firstword $(shell command -v micromamba; command -v mamba; command -v conda))
+CONDA ?= $(shell command -v micromamba || command -v mamba || command -v conda || true)
 BIN := $(abspath $(VENV))/bin
 # Kernels and the jupyter subcommands are found through PATH.
 export PATH := $(BIN):$(PATH)
