@@ -94,6 +94,5 @@ def student_files(solutions: bool = False) -> dict[str, str]:
 
 def _students_copy(path: Path, targets: Mapping[str, str]) -> str:
     notebook = read_lesson(path, targets)
-    if not path.name.startswith("00_"):  # It must open on its slider, and checks the set-up itself.
-        add_version_check(notebook)
+    add_version_check(notebook)
     return nbformat.writes(notebook) + "\n"

@@ -34,20 +34,17 @@ def record_version(notebook: Any) -> None:
 def add_version_check(notebook: Any) -> None:
     """Make a notebook for students say so when their epilab is older than this one.
 
-    A kernel cannot read metadata, so a folded cell goes before the first that imports epilab.
+    A kernel cannot read metadata, so a notebook that imports epilab starts with a folded cell.
     """
     record_version(notebook)
     cells = notebook.cells = [cell for cell in notebook.cells if cell.get("id") != _CELL_ID]
-    for k, cell in enumerate(cells):
-        if cell.cell_type == "code" and _IMPORTS_EPILAB.search(cell.source):
-            metadata = {"editable": False, "jupyter": {"source_hidden": True}}
-            check = new_code_cell(_CELL.format(version=epilab.__version__), metadata=metadata)
-            if "id" in cell:
-                check.id = _CELL_ID
-            else:  # Cells have had ids only since format 4.5.
-                del check["id"]
-            cells.insert(k, check)
-            return
+    if any(x.cell_type == "code" and _IMPORTS_EPILAB.search(x.source) for x in cells):
+        metadata = {"editable": False, "jupyter": {"source_hidden": True}}
+        source = _CELL.format(version=epilab.__version__)
+        check = new_code_cell(source, id=_CELL_ID, metadata=metadata)
+        if notebook.nbformat_minor < 5:  # Cells have had ids only since format 4.5.
+            del check["id"]
+        notebook.cells.insert(0, check)
 
 
 def is_version_check(source: str) -> bool:

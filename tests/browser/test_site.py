@@ -187,7 +187,7 @@ def test_menu_hints_and_download_by_keyboard_on_a_phone(browser, root):
         with page.expect_download() as download:
             page.get_by_role("link", name="download the notebook").press("Enter")
         assert download.value.suggested_filename == LESSONS[0].name
-        assert nbformat.read(download.value.path(), 4).cells[0] == read(LESSONS[0]).cells[0]
+        assert nbformat.read(download.value.path(), 4).cells[1] == read(LESSONS[0]).cells[0]
 
 
 @pytest.mark.parametrize("screen", [PHONE, LAPTOP], ids=["phone", "laptop"])

@@ -61,8 +61,7 @@ def test_a_notebook_says_when_it_needs_a_newer_epilab(
         monkeypatch.delattr(epilab, "__version__")
     for notebook in notebooks:
         capsys.readouterr()
-        first = next(cell for cell in notebook.cells if cell.cell_type == "code")
-        exec(first.source, names := {})
+        exec(notebook.cells[0].source, names := {})
         said = f"This notebook needs epilab 0.10.0 or later, and you have {installed or '0.1.0'}."
         assert capsys.readouterr().out.splitlines()[:1] == [said] * warns
         assert all(name.startswith("_") for name in names)
