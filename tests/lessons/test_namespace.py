@@ -1,6 +1,7 @@
 """A student's working beside a lesson's names, in a real IPython shell."""
 
 import json
+import re
 
 import pytest
 from IPython.core.interactiveshell import InteractiveShell
@@ -39,7 +40,7 @@ def run(request, tmp_path, monkeypatch):
         cell_id = (cell if cell in CELLS else "0" * 36) if request.param == "with ids" else None
         with capture_output() as shown:
             shell.run_cell(source or CELLS.get(cell, cell), cell_id=cell_id).raise_error()
-        return shown.stdout.replace("Out[0]: ", "") + "".join(
+        return re.sub(r"Out\[\d+\]: ", "", shown.stdout) + "".join(
             x.data["text/plain"] for x in shown.outputs
         )
 
