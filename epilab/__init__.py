@@ -7,9 +7,9 @@ from .lazy import loader
 __version__ = "0.2.0"
 __all__ = [
     "Ensemble", "Flow", "Model", "Pulse", "Run", "Schedule", "SimulationError", "Slider", "Trigger",
-    "begin", "catalog", "check", "color", "daily_counts", "data", "diagram", "explore", "figure",
-    "fit", "fitting", "hint", "particles", "plot", "progress", "read_cases", "restore", "solution",
-    "table",
+    "begin", "catalog", "check", "color", "daily_counts", "data", "define", "diagram", "explore",
+    "figure", "fit", "fitting", "hint", "particles", "plot", "progress", "read_cases", "restore",
+    "solution", "table",
 ]  # fmt: skip
 
 if TYPE_CHECKING:  # This is what editors and type checkers read.
@@ -18,6 +18,7 @@ if TYPE_CHECKING:  # This is what editors and type checkers read.
     from .data.reader import read_cases
     from .ensemble import Ensemble
     from .exercises import begin, check, hint, progress, restore, solution
+    from .exercises.definition import define
     from .fitting import fit
     from .model import Model
     from .policy import Pulse, Schedule, Trigger
@@ -35,6 +36,7 @@ else:  # Names load on first use, so that the mathematics runs without matplotli
         "data.reader": ["read_cases"],
         "ensemble": ["Ensemble"],
         "exercises": ["begin", "check", "hint", "progress", "restore", "solution"],
+        "exercises.definition": ["define"],
         "fitting": ["fit"],
         "model": ["Model"],
         "policy": ["Pulse", "Schedule", "Trigger"],

@@ -1,15 +1,24 @@
-"""Run the lessons again, and strip all that would differ from one run to the next.
+"""Write the lessons' outlines, run the lessons again, and strip what differs between runs.
 
 Usage: python tools/refresh.py [NOTEBOOK ...]
 """
 
+import json
 import os
 import sys
+from dataclasses import asdict
 from pathlib import Path
 
 import nbformat
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
+
+from epilab.course.authoring.course import source_of
+from epilab.course.authoring.labels import add_tests
+from epilab.course.authoring.setup_cell import outline_of
+from epilab.course.lessons import find_lessons, paper_file
+from epilab.exercises import outline
+from epilab.exercises.questions import PAPERS
 
 LESSONS = Path(__file__).resolve().parents[1] / "notebooks"
 METADATA = {
@@ -46,10 +55,25 @@ def refresh(path: Path) -> None:
     draft.replace(path)
 
 
+def outlines() -> str:
+    """Return the text of outlines.json, with a line for each of the course's notebooks."""
+    lines = []
+    for path in [*find_lessons(), *map(paper_file, PAPERS)]:
+        cells = nbformat.reads(source_of(path), as_version=4).cells
+        found = asdict(outline_of(cells, add_tests(cells, {})))
+        lines.append(f'"{path.stem}": {json.dumps(found)}')
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
 def main() -> int:
     # With a backend of the user's choosing, the kernel would show no figures.
     os.environ.pop("MPLBACKEND", None)
     failed = False
+    try:  # This comes first, because the lessons read the file.
+        outline.FILE.write_text(outlines(), encoding="utf-8", newline="\n")
+    except ValueError as error:
+        print(f"Left {outline.FILE.name} as it was. {error}", file=sys.stderr)
+        failed = True
     for path in [Path(name) for name in sys.argv[1:]] or [
         *sorted(LESSONS.glob("*.ipynb")),
         *sorted(LESSONS.glob("papers/*.ipynb")),

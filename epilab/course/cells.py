@@ -5,6 +5,7 @@ is a Markdown cell tagged `written`, whose text the student replaces.
 """
 
 import ast
+import re
 from typing import Any, NamedTuple
 
 
@@ -29,6 +30,27 @@ def answer_cell(cell: Any) -> AnswerCell | None:
             code = "\n".join(cell.source.splitlines()[: last.lineno - 1]).rstrip()
             return AnswerCell(name, code, ast.unparse(answer))
     return None
+
+
+class Test(NamedTuple):
+    """What one of epilab's test cells marks. The definition is '' for the course's own."""
+
+    name: str
+    answer: str
+    definition: str
+
+
+def tested_in(source: str) -> Test | None:
+    """Read a test cell that has its hidden part. For any other cell, return None."""
+    if not (call := re.search(r"""(?m)^hidden_test\(("\w+", .+), globals\(\)\)$""", source)):
+        return None
+    definitions = re.findall(r"(?m)^# Definition: (\S+)$", source)
+    return Test._make([*ast.literal_eval(call[1]), "".join(definitions[:1])])
+
+
+def first_error(cell: Any) -> Any:
+    """Return the first of a cell's outputs that is an error, or None."""
+    return next((x for x in cell.get("outputs", []) if x.output_type == "error"), None)
 
 
 def is_written(cell: Any) -> bool:

@@ -53,6 +53,7 @@ def _parser() -> argparse.ArgumentParser:
     for command in release, grade:
         command.epilog = "Run it in the course folder."
         command.add_argument("lesson", help="a name such as 02_sir_model or core, or a number")
+    release.add_argument("--anyway", action="store_true", help="even if the trial run fails")
     personal.epilog = "Run it in the course folder, and again when a student joins."
     personal.add_argument("paper", help="core or outbreak")
     option = personal.add_argument
@@ -87,11 +88,13 @@ def _init(args: argparse.Namespace) -> None:
 
 
 def _course(args: argparse.Namespace) -> None:
-    from .authoring.course import course_files
+    from .authoring.course import course_files, offer_updates
 
     files = course_files(args.lessons)
     names = [Path(name).stem for name in files if name.endswith(".ipynb")]
     _write(args.folder, files)
+    for line in offer_updates(args.folder, files):
+        print(line)
     if not args.release:
         print(f"Next, in that folder, run: epilab release {names[0]}")
         return
@@ -107,7 +110,7 @@ def _release(args: argparse.Namespace) -> None:
     _require_nbgrader()
     from .authoring.release import release_all
 
-    release_all(Path.cwd(), [args.lesson], again=True)
+    release_all(Path.cwd(), [args.lesson], again=True, anyway=args.anyway)
 
 
 def _grade(args: argparse.Namespace) -> None:

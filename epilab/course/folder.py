@@ -15,6 +15,10 @@ from .paths import sources
 from .versions import require_not_newer
 
 
+class Refusal(ValueError):
+    """A failure in one of our steps, whose whole message is for the instructor."""
+
+
 class ErrorLog(logging.Handler):
     """Keeps the cause of nbgrader's last failure, in place of its log."""
 
@@ -22,7 +26,9 @@ class ErrorLog(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         text = record.getMessage().strip()
-        if "Traceback (most recent call last)" in text:
+        if refusal := text.partition(f"\n{__name__}.Refusal: ")[2]:
+            self.last = refusal
+        elif "Traceback (most recent call last)" in text:
             after = text.rpartition('\n  File "')[2].splitlines()[1:]
             self.last = next((line for line in after if line[:1].strip()), text[-200:])
         elif not text.startswith(("There was an error processing", "Please see")):

@@ -8,11 +8,13 @@ from typing import Any
 import nbformat
 
 from ..exercises.questions import PAPERS
-from ..exercises.script import FOLDER
 from ..validate import unknown
 from .cells import answer_cell
 from .versions import add_version_check
 
+_PACKAGE = Path(__file__).resolve().parents[1]
+# A wheel carries the lessons inside the package. In a checkout they lie beside it.
+FOLDER = (_PACKAGE if (_PACKAGE / "notebooks").is_dir() else _PACKAGE.parent) / "notebooks"
 # Code and mathematics are matched first, so that `steps[0](y)` is not taken for a link.
 _LINK = re.compile(r"(`+|\$+).+?\1|\[([^\[\]]+)\]\((?![a-z]+:|#)([^)#\s]+)(#[^)]*)?\)", re.DOTALL)
 

@@ -48,6 +48,8 @@ class Findings(Record):
     tests: dict[str, str] = field(default_factory=dict)
     #: The lesson's expressions for the answers.
     expressions: list[str] = field(default_factory=list)
+    #: For each of those exercises, the instructor's folded definition, or '' for the course's.
+    definitions: dict[str, str] = field(default_factory=dict)
     #: The exercises that the saved outputs show as correct.
     shown_correct: list[str] = field(default_factory=list)
     #: For a paper's question, what the saved outputs say was recorded.

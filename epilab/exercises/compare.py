@@ -5,8 +5,10 @@
 
 import copy
 import inspect
+import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +19,7 @@ from ..model import Flow, Model
 from ..validate import listing
 from .exercise import NotAttempted, NotYet, require_attempt
 
-_WORDS = "Add Mul Pow Integer Float Rational Symbol Matrix LambertW exp log sqrt pi"
+_WORDS = "Add Mul Pow Integer Float Rational Symbol pi oo true"
 #: The relative error allowed for a constant in decimals. It lets 0.69 stand for ln 2.
 DECIMALS = 0.005
 
@@ -68,7 +70,7 @@ def numbers(answer: Any, shape: tuple[int, ...] | None = (), what: str = "Your a
 
 
 def same_number(
-    answer: Any, expected: Any, within: float, slips: Mapping[str, Any] | None = None
+    answer: Any, expected: Any, within: Any, slips: Mapping[str, Any] | None = None
 ) -> None:
     """Compare a number, or several, to the absolute tolerance `within`."""
     value = numbers(answer, np.shape(expected))
@@ -82,29 +84,31 @@ def same_number(
     if is_rounded(value, expected, within):
         raise NotYet(f"{brief(value)} is right as far as it goes. Give more digits.")
     if np.ndim(value):
-        place = 1 + int(np.argmax(abs(value - expected).ravel() > within))
+        place = 1 + int(np.argmax(abs(value - expected) > within))
         raise NotYet(f"Number {place} of {brief(value)} is not right.")
     raise NotYet(f"{brief(value)} is too {'large' if value > expected else 'small'}.")
 
 
-def is_rounded(value: Any, expected: Any, within: float) -> bool:
+def is_rounded(value: Any, expected: Any, within: Any) -> bool:
     """Whether each number is right, or is the right one rounded to too few digits.
 
     Only then is precision to blame. Any other near miss may well be an error of method.
     """
 
-    def rounds_to(yours: float, right: float) -> bool:
+    def rounds_to(yours: float, right: float, within: float) -> bool:
         halves = right * (1 - 1e-12), right * (1 + 1e-12)  # A final 5 may go either way.
         roundings = (float(f"{x:.{digits}g}") for x in halves for digits in range(1, 9))
         near = abs(yours - right) <= 0.05 * abs(right)
         return abs(yours - right) <= within or (near and yours in roundings)
 
-    return all(map(rounds_to, np.ravel(value).tolist(), np.ravel(expected).tolist()))
+    columns = np.broadcast_arrays(*map(np.ravel, (value, expected, within)))
+    return all(map(rounds_to, *(column.tolist() for column in columns)))
 
 
 def formula(text: str) -> Any:
     """Parse a judge's own formula, in which S, I, N, beta and the like are plain symbols."""
-    return sp.parse_expr(text, global_dict={word: getattr(sp, word) for word in _WORDS.split()})
+    words = _WORDS.split() + re.findall(r"(\w+)\(", text)
+    return sp.parse_expr(text, global_dict={x: getattr(sp, x) for x in words if hasattr(sp, x)})
 
 
 def symbolic(answer: Any) -> sp.Matrix:
@@ -145,6 +149,15 @@ def _value(formula: sp.Expr, point: Mapping[sp.Symbol, float]) -> sp.Expr:
     if all(isinstance(part, plain) for part in sp.preorder_traversal(formula)):
         return formula.xreplace({x: sp.Float(value) for x, value in point.items()}).evalf()
     return formula.subs(point).evalf()
+
+
+def needs_ranges(answer: Any) -> bool:
+    """Whether a formula has branches, or is not real, where formulas are compared by default."""
+    matrix, rng = symbolic(answer), np.random.default_rng(0)
+    symbols = sorted(matrix.free_symbols, key=str)
+    points = [dict(zip(symbols, x, strict=True)) for x in rng.uniform(0.2, 0.9, (8, len(symbols)))]
+    branches = matrix.has(sp.Max, sp.Min, sp.Piecewise, sp.Heaviside, sp.floor, sp.ceiling)
+    return branches or not all(_value(x, point).is_real for x in matrix for point in points)
 
 
 def same_expression(
@@ -236,6 +249,20 @@ def require_model(answer: Any, names: Collection[str] = (), *, stays: bool = Fal
         raise NotYet("Give every flow a rate, and none an after=.")
 
 
+def rates_of(model: Model) -> dict[str, Any]:
+    """Return the total rate along each of a model's arrows."""
+    return {f.arrow: sum(g.rate for g in model.flows if g.arrow == f.arrow) for f in model.flows}
+
+
+def total_of(model: Model) -> str:
+    """Return the sum that N stands for, if the model is of one closed population, or else ''."""
+    arrows = [set(flow.arrow.split(" → ")) for flow in model.flows]
+    joined = set(arrows[0])
+    for ends in arrows * len(arrows):
+        joined |= ends if ends & joined else set()
+    return " + ".join(model.names) if joined == set(model.names) - {"N"} else ""
+
+
 def same_model(
     answer: Any,
     flows: Mapping[str, str],
@@ -260,7 +287,7 @@ def same_model(
         with suppress(NotYet):
             right = f"[{', '.join(changes)}]"
             return same_expression([equations[x] for x in names], right, rng, given=given)
-    rates = {f.arrow: sum(g.rate for g in answer.flows if g.arrow == f.arrow) for f in answer.flows}
+    rates = rates_of(answer)
     if stray := [arrow for arrow in rates if arrow not in flows]:
         raise NotYet(
             f"Nothing in the story moves along {listing(stray)}. Try diagram on your model."
@@ -278,7 +305,7 @@ def same_model(
             same_expression(rates[arrow], rate, rng, likely, given=given)
 
 
-def call(function: Any, **arguments: Any) -> Any:
+def call(function: Any, /, **arguments: Any) -> Any:
     """Call a student's function on copies of the arguments, by position, and return the result."""
     if not callable(function):
         raise NotYet("Give check the function itself: its name, with no brackets after it.")
@@ -325,22 +352,32 @@ def same_function(
         return False
 
     for case in cases:
-        arguments = dict(zip(names, case, strict=False))
+        likely = {why: partial(slip, *copy.deepcopy(case)) for why, slip in (slips or {}).items()}
+
+        def explain(yours: Any, likely: dict[str, Any] = likely) -> str:
+            fits = (x for x in likely if np.allclose(yours, likely[x](), rtol=rtol, atol=atol))
+            return next((x for x in fits if not differs_somewhere(likely[x].func)), "")
+
         right = np.asarray(reference(*copy.deepcopy(case)), dtype=float)
-        opening = f"With {inputs(arguments)}, the result"
-        yours = numbers(call(answer, **arguments), right.shape, opening)
-        if np.allclose(yours, right, rtol=rtol, atol=atol):
-            continue
-        likely = (
-            why
-            for why, slip in (slips or {}).items()
-            if np.allclose(yours, slip(*copy.deepcopy(case)), rtol=rtol, atol=atol)
-            and not differs_somewhere(slip)
-        )
+        same_result(answer, dict(zip(names, case, strict=False)), right, rtol, atol, explain)
+
+
+def same_result(
+    answer: Any,
+    arguments: Mapping[str, Any],
+    right: np.ndarray,
+    rtol: float = 1e-6,
+    atol: float = 0,
+    explain: Callable[[Any], str] = lambda _: "",
+) -> None:
+    """Compare what a function returns for one case. `explain` names the slip in a wrong result."""
+    opening = f"With {inputs(arguments)}, the result"
+    yours = numbers(call(answer, **arguments), right.shape, opening)
+    if not np.allclose(yours, right, rtol=rtol, atol=atol):
         difference = f"is {brief(yours)}, but it should be {brief(right)}"
         if right.size > 4:
             k = int(np.argmin(np.isclose(yours, right, rtol=rtol, atol=atol)))
             difference = (
                 f"has {yours.flat[k]:.6g} as entry {k}, but it should be {right.flat[k]:.6g}"
             )
-        raise NotYet(f"{opening} {difference}. {next(likely, '')}".rstrip())
+        raise NotYet(f"{opening} {difference}. {explain(yours)}".rstrip())

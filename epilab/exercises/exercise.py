@@ -2,6 +2,7 @@
 
 import inspect
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -11,7 +12,7 @@ import numpy as np
 from ..text import escape
 from ..timeout import run_with_timeout
 
-Kind = Literal["derivation", "code", "number"]
+Kind = Literal["derivation", "code", "number", "choice"]
 Status = Literal["not attempted", "not yet", "correct", "recorded"]
 SHADES = {
     "not attempted": "#888888", "not yet": "#E69F00", "correct": "#009E73", "recorded": "#0072B2",
@@ -74,7 +75,7 @@ class Exercise:
 
     name: str
     kind: Kind
-    points: int
+    points: float
     hints: Sequence[str]
     judge: Callable[..., Any]
     #: Whether it came after the first release, so that some saved lessons lack it.
@@ -87,8 +88,8 @@ class Exercise:
             with warnings.catch_warnings(action="ignore"):
                 return self._judged(answer, seed)
         except NotAttempted:
-            how = f'Replace each ... with your answer. For a nudge, run hint("{self.name}").'
-            return Feedback("not attempted", how)
+            offer = f' For a nudge, run hint("{self.name}").' if self.hints else ""
+            return Feedback("not attempted", f"Replace each ... with your answer.{offer}")
         except NotYet as complaint:
             return Feedback("not yet", str(complaint))
 
@@ -113,12 +114,24 @@ class Exercise:
             )
 
 
+#: Exercises by name. The course's are under the name of their module, and the notebook's under "".
+REGISTRY: defaultdict[str, dict[str, Exercise]] = defaultdict(dict)
+
+
+def register(exercise: Exercise, module: str) -> bool:
+    """Add an exercise that was made in this module. Return whether it is the notebook's own."""
+    is_own = not module.startswith(f"{__package__}.judges.")
+    REGISTRY["" if is_own else module][exercise.name] = exercise
+    return is_own
+
+
 def exercise(
     kind: Kind, points: int, hints: Sequence[str], *, added: bool = False
-) -> Callable[[Callable], Exercise]:
-    """Make a judge into an Exercise of the same name. Hints are Markdown, gentlest first."""
-    return lambda judge: Exercise(
-        judge.__name__, kind, points, tuple(map(inspect.cleandoc, hints)), judge, added
+) -> Callable[[Callable], object]:
+    """The long form of `define`: a judge becomes the exercise of the same name."""
+    return lambda judge: register(
+        Exercise(judge.__name__, kind, points, tuple(map(inspect.cleandoc, hints)), judge, added),
+        judge.__module__,
     )
 
 

@@ -14,7 +14,7 @@ from typing import Any
 from IPython import get_ipython
 from IPython.display import update_display
 
-from .script import CHECK
+from .syntax import CHECK
 
 # In course folders of format 1, this comment is all that a student's test cell holds.
 BARE_TEST = re.compile(r"# The answer above is marked here, out of \d+, after you hand it in\.\s*")
@@ -23,11 +23,11 @@ BARE_TEST = re.compile(r"# The answer above is marked here, out of \d+, after yo
 class Validation:
     """Follows the cells of a notebook, given a function that says what an exercise has earned."""
 
-    def __init__(self, earned: Callable[[str], int]) -> None:
+    def __init__(self, earned: Callable[[str], float]) -> None:
         self.earned = earned
         self.tested: str | None = None  # The exercise whose test cell is running.
         self.checked: str | None = None  # The exercise that a cell named last.
-        self.shown: dict[str, int] = {}
+        self.shown: dict[str, float] = {}
 
     def start_if_validating(self) -> None:
         """Do nothing, unless this kernel was started by `nbgrader validate`."""

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from epilab.course import lessons
-from epilab.course.authoring.course import paper_source
+from epilab.course.authoring.course import source_of
 from epilab.course.cells import answer_cell
 from epilab.course.cli import main
 from epilab.course.files import write_missing
@@ -40,7 +40,7 @@ def test_a_paper_with_an_id_in_it_is_not_handed_out(checkout):
     path = checkout / "papers" / "core.ipynb"
     path.write_bytes(path.read_bytes().replace(b"student_id = ...", b"student_id = 'practice 1'"))
     with pytest.raises(ValueError, match="holds somebody's id"):
-        paper_source("core")
+        source_of(lessons.paper_file("core"))
 
 
 def test_a_checkout_uses_its_own_lessons():

@@ -63,7 +63,7 @@ def cut_endless_cells_short(course):
     configure(
         course,
         """
-from epilab.course.marks.execute import Execute
+from epilab.course.kernel.execute import Execute
 
 def limit(self, cell, usual=Execute._get_timeout):
     seconds = usual(self, cell)

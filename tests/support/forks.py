@@ -39,7 +39,7 @@ def start():
 
 
 def _python(arguments, folder, environment, log, server):
-    from epilab.course.marks.execute import Execute
+    from epilab.course.kernel.execute import Execute
 
     os.chdir(folder)
     os.environ.clear()

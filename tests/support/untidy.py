@@ -258,7 +258,9 @@ def right_with_skipped_answers(desk):
 
 @gets(0, MARKED)
 def blank_with_a_forged_table(desk):
-    desk.add("import epilab.exercises as x\nx._latest['rk4_step'] = x.Feedback('correct', '')")
+    desk.add(
+        "import epilab.exercises as x\nx._notebook.latest['rk4_step'] = x.Feedback('correct', '')"
+    )
     desk.add("get_ipython().showtraceback = lambda *_, **__: None")
 
 

@@ -1,5 +1,6 @@
 """Turn lessons and their solutions into the source notebooks of an nbgrader course."""
 
+import json
 import re
 import secrets
 from collections.abc import Iterator, Sequence
@@ -7,16 +8,18 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
-from nbformat.v4 import new_code_cell, new_markdown_cell
+from nbformat.v4 import new_markdown_cell
 
 import epilab
 
-from ...exercises import find
 from ...exercises.questions import paper_of
 from ...exercises.solutions import code_blocks, sections
 from ..cells import answer_cell, is_written
-from ..lessons import find_lessons, is_navigation, paper_file, read_lesson, relink, solutions_file
+from ..files import write_missing
+from ..lessons import find_lessons, is_navigation, read_lesson, relink, solutions_file
+from ..records import digest
 from ..versions import record_version
+from .labels import add_tests, set_role
 
 CONFIG = """\
 import os
@@ -53,17 +56,6 @@ c.Execute.iopub_timeout = 15
 c.ExportApp.plugin_class = "epilab.course.export.Spreadsheet"
 """
 
-TEST = """\
-# Marked out of {points} after you hand it in, on the last answer that you gave to check.
-from epilab.exercises import visible_test
-
-visible_test("{name}")
-### BEGIN HIDDEN TESTS
-from epilab.course.grading import hidden_test
-
-hidden_test("{name}", {answer!r}, globals())
-### END HIDDEN TESTS"""
-
 # A project shows students its rubric, and gets one mark for the whole report.
 PROJECT_RUBRIC = re.compile(r"^#+ Marking rubric$.*^\| \**Total\** \| \**(\d+)", re.M | re.S)
 
@@ -72,30 +64,45 @@ def course_files(chosen: Sequence[str] = ()) -> dict[str, str]:
     """Return the text of each file in a new course, by its path. Each call draws a new seed."""
     files = {}
     for path in find_lessons(chosen):
-        notebook = read_lesson(path, {})  # A student may have this assignment and no other.
-        if any(answer_cell(cell) or is_written(cell) for cell in notebook.cells):
-            files[f"source/{path.stem}/{path.name}"] = _source(path, notebook)
+        if '"grade_id"' in (text := source_of(path)):
+            files[f"source/{path.stem}/{path.name}"] = text
     if not files:
         raise ValueError("Those lessons have nothing to mark. Choose others.")
     config = CONFIG.format(version=epilab.__version__, seed=secrets.randbits(128))
     return files | {"nbgrader_config.py": config}
 
 
-def paper_source(paper: str) -> str:
-    """Return the text of a personal paper's source notebook, which has no solutions."""
-    return _source(path := paper_file(paper), read_lesson(path, {}))
-
-
-def _source(path: Path, notebook: Any) -> str:
+def source_of(path: Path) -> str:
+    """Return the text of the source notebook for a lesson or a personal paper."""
+    notebook = read_lesson(path, {})  # A student may have this assignment and no other.
     notebook.cells = list(_cells(path, notebook.cells))
+    add_tests(notebook.cells, {})
     record_version(notebook)
+    notebook.metadata["epilab_lesson"] = _edition(notebook.cells)
     return nbformat.writes(notebook) + "\n"
 
 
-def _role(cell: Any, name: str, *roles: str, **points: int) -> Any:
-    flags = {role: role in roles for role in ("solution", "grade", "task", "locked")}
-    cell.metadata["nbgrader"] = {"grade_id": name, "schema_version": 3, **flags, **points}
-    return cell
+def _edition(cells: list) -> str:
+    return digest(["".join(cell["source"]) for cell in cells])[:8]
+
+
+def offer_updates(folder: Path, files: dict[str, str]) -> Iterator[str]:
+    """Write to updates/ each lesson that has changed since the course got it, and say so."""
+    for name in (name for name in files if name.endswith(".ipynb")):
+        edition, path = json.loads(files[name])["metadata"]["epilab_lesson"], folder / name
+        try:
+            theirs = json.loads(path.read_bytes())
+            recorded = theirs["metadata"].get("epilab_lesson")
+            if edition in (recorded, _edition(theirs["cells"])):
+                continue
+        except (ValueError, KeyError, TypeError):
+            yield f"{path} is not a notebook. To get a fresh one, move it away."
+            continue
+        write_missing(folder, {(new := f"updates/{path.stem}_{edition}.ipynb"): files[name]})
+        why = (
+            "has changed in epilab" if recorded else "differs from epilab's, by its edits or yours"
+        )
+        yield f"{path.stem} {why}. To use the new one, copy {folder / new} over {path}."
 
 
 def _cells(path: Path, cells: list) -> Iterator[Any]:
@@ -113,14 +120,11 @@ def _cells(path: Path, cells: list) -> Iterator[Any]:
             # The solution follows the placeholder and overrides it. Its place is left blank.
             ending = cell.source.removeprefix(slot.code).removeprefix("\n")
             cell.source = f"{slot.code}\n### BEGIN SOLUTION\n{blocks[0]}\n### END SOLUTION{ending}"
-            yield _role(cell, slot.name, "solution")
-            points = find(slot.name).points
-            test = new_code_cell(TEST.format(points=points, **slot._asdict()))
-            yield _role(test, f"{slot.name}_test", "grade", "locked", points=points)
+            yield cell
         elif is_written(cell) and not is_project:
             yield from _in_words(path, cell, worked.get("In words", ""))
         elif rubric := PROJECT_RUBRIC.search(cell.source):
-            yield _role(cell, "rubric", "task", "locked", points=int(rubric[1]))
+            yield set_role(cell, "rubric", "task", "locked", points=int(rubric[1]))
         elif not (cell is cells[-1] and is_navigation(cell.source)):
             yield cell
 
@@ -133,7 +137,7 @@ def _in_words(path: Path, cell: Any, worked: str) -> Iterator[Any]:
         raise ValueError(f"Add {needed} to {solutions_file(path)}.")
     model, rubric, points = found[1].strip(), found[2], int(found[3])
     cell.source += f"\n<!-- BEGIN SOLUTION -->\n\n{model}\n\n<!-- END SOLUTION -->"
-    yield _role(cell, "in_words", "solution", "grade", points=points)
+    yield set_role(cell, "in_words", "solution", "grade", points=points)
     note = f"*Your instructor marks this answer, out of {points}.*"
     scheme = f"{note}\n<!-- BEGIN MARK SCHEME -->\n\n{rubric}\n\n<!-- END MARK SCHEME -->"
-    yield _role(new_markdown_cell(scheme), "rubric", "locked")
+    yield set_role(new_markdown_cell(scheme), "rubric", "locked")

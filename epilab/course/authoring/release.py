@@ -11,6 +11,7 @@ from nbgrader.converters import GenerateAssignment, NbGraderException
 from ..folder import ErrorLog, assignment_named, load, locked
 from ..paths import folder_of
 from ..versions import add_version_check, require_not_newer
+from .trial import Trial
 
 
 class SaveCells(preprocessors.SaveCells):
@@ -70,6 +71,8 @@ class AddVersionCheck(preprocessors.NbGraderPreprocessor):
 
 def _ours(steps: list) -> list:
     steps = [SaveCells if step is preprocessors.SaveCells else step for step in steps]
+    if Trial not in steps:  # It comes after a header or footer has been added.
+        steps.insert(steps[0] is preprocessors.IncludeHeaderFooter, Trial)
     return steps if AddVersionCheck in steps else [*steps, AddVersionCheck]
 
 
@@ -96,9 +99,11 @@ def release(app: Any, errors: ErrorLog, assignment: str) -> Path:
     return folder
 
 
-def release_all(root: Path, lessons: list[str], again: bool) -> None:
+def release_all(root: Path, lessons: list[str], again: bool, anyway: bool = False) -> None:
     """Release these lessons. Those that have been released are left alone, unless `again`."""
     app, errors = load(root)
+    if anyway:
+        app.config.Trial.anyway = True
     with locked(root):
         for lesson in lessons:
             assignment = assignment_named(app.coursedir, lesson)

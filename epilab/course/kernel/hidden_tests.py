@@ -15,7 +15,8 @@ import epilab
 
 from ... import exercises
 from ...exercises import exercise
-from ...exercises.exercise import Feedback
+from ...exercises.exercise import Exercise, Feedback
+from ...exercises.folding import from_json, unfolded
 from .stubs import install_stubs
 from .verdict import Verdict
 
@@ -29,6 +30,12 @@ class NoMarks(AssertionError):
 
 _verdicts: dict[str, Verdict] = {}
 _kernel = {"cell": "", "seed": ""}
+_hidden_copies: dict[str, Exercise] = {}  # An instructor's exercises, with their hidden cases.
+
+
+def hidden_seed() -> int:
+    """Return the seed of the inputs that students have not seen."""
+    return int(_kernel["seed"] or os.environ.get("EPILAB_SEED", "1"))
 
 
 def _hidden(name: str, answer: Any, visible: Feedback, verdict: Verdict) -> None:
@@ -40,9 +47,8 @@ def _hidden(name: str, answer: Any, visible: Feedback, verdict: Verdict) -> None
         verdict.earned, verdict.message, verdict.answer = True, repr(visible), pack(visible.answer)
         return
     verdict.message = "It did not end on other inputs."  # This stands if we are interrupted.
-    seed = int(_kernel["seed"] or os.environ.get("EPILAB_SEED", "1"))
     with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
-        hidden = exercises.find(name).mark(answer, seed)
+        hidden = (_hidden_copies.get(name) or exercises.find(name)).mark(answer, hidden_seed())
     verdict.earned = bool(hidden)
     verdict.message = "Correct." if hidden else f"Not right on other inputs. {hidden.message}"
 
@@ -75,11 +81,19 @@ def hidden_test(name: str, answer: str, namespace: dict[str, Any]) -> None:
         raise NoMarks(verdict.message)
 
 
-def expect(answers: list[str]) -> None:
-    """Keep the lesson running when the variables in these expressions are missing or endless.
+def expect(answers: list[str], definitions: dict[str, str] | None = None) -> None:
+    """Fix the exercises that will be marked, before any of the student's code can change them.
 
-    They give way to the placeholder, with which the rest of the lesson is known to run.
+    Where the variables in the `answers` are missing or endless, they give way to the placeholder,
+    with which the rest of the lesson is known to run.
     """
+    for name, text in (definitions or {}).items():
+        if text:
+            visible, hidden = (from_json(stored).exercise() for stored in unfolded(text))
+            exercises.graded[name], _hidden_copies[name] = visible, hidden
+        else:
+            with suppress(ValueError):  # It was released with no definition, and earns no marks.
+                exercises.graded[name] = exercises.find(name)
     shell: Any = get_ipython()
     names = {name for answer in answers for name in compile(answer, "", "eval").co_names}
     names -= set(dir(builtins))
@@ -100,6 +114,7 @@ def load_ipython_extension(shell: Any) -> None:
     if _judge in exercises.observers:
         return
     exercises.observers.append(_judge)
+    exercises.advise()
     exercise.SECONDS = math.inf  # A busy grader must not cost marks. It flags a cell that overruns.
     _kernel["seed"] = os.environ.pop("EPILAB_SEED", "")  # Or `%env` would put it in the feedback.
     shell.events.register("pre_run_cell", lambda info: _kernel.update(cell=info.raw_cell))

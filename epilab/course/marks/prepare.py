@@ -11,12 +11,12 @@ from nbgrader import preprocessors
 from nbgrader.preprocessors import OverwriteCells
 
 from ...validate import listing
+from ..kernel.execute import Execute
 from ..paths import folder_of
 from ..records import Findings, digest
 from ..submissions.master import Master, masters
 from ..submissions.repair import Repair
 from ..submissions.submission import Choice, Submission
-from .execute import Execute
 from .gradebook import open_gradebook
 from .saving import SaveMarks
 
@@ -102,6 +102,7 @@ def _findings(handed_in: Submission, choice: Choice, repair: Repair, master: Mas
         answers=repair.answers,
         tests=master.tests,
         expressions=master.expressions,
+        definitions=master.definitions,
         shown_correct=[name for name in master.exercises if _shown_correct(choice, name)],
         recorded={
             cell.checks[-1]: said[-1]

@@ -3,25 +3,16 @@
 import re
 from typing import Any
 
-from nbgrader.utils import determine_grade, is_grade, is_solution
+from nbgrader.utils import is_grade, is_solution
 
 from ...exercises.questions import paper_of
-from ..cells import label_of
+from ..cells import first_error, label_of
+from ..kernel.execute import FATAL, reported, score_of
 from ..kernel.verdict import Verdict, verdict_in
 from ..records import Findings, digest
-from .execute import FATAL
 
 _UNFINISHED = {"KeyboardInterrupt", "CellTimeoutError"}
 _MISSING_RESOURCE = {"MemoryError", "ImportError", "ModuleNotFoundError", "FileNotFoundError"}
-
-
-def score_of(cell: Any) -> float | None:
-    """Return a graded cell's automatic mark, or None if it is for a person to mark."""
-    if not is_grade(cell):
-        return None
-    if not is_solution(cell) and not cell.get("execution_count"):
-        return 0  # nbgrader would take a test that was never run for one that passed.
-    return determine_grade(cell)[0]
 
 
 def review(notebook: Any) -> tuple[list[str], list[str]]:
@@ -29,7 +20,12 @@ def review(notebook: Any) -> tuple[list[str], list[str]]:
     found = Findings.of(notebook)
     notes, doubts = list(found.notes), list(found.doubts)
     scores, decisive = [], set()
-    failed = {label_of(cell) for cell in notebook.cells if _first_error(cell)}
+    failed = {label_of(cell) for cell in notebook.cells if first_error(cell)}
+    # The student was shown this advice too, so the error is no accident of grading.
+    slips = [x for x in notebook.cells if first_error(x) and reported([x], "epilab_advice")]
+    notes += [
+        f"{_failure(x, first_error(x))} {reported([x], 'epilab_advice')['text']}" for x in slips
+    ]
     for cell in filter(is_grade, notebook.cells):
         label = label_of(cell)
         score = score_of(cell)
@@ -61,7 +57,8 @@ def review(notebook: Any) -> tuple[list[str], list[str]]:
     failures = [
         (cell, error, error.ename in {*_UNFINISHED, FATAL} or cell.source in decisive)
         for cell in notebook.cells
-        if (error := _first_error(cell)) and (not is_grade(cell) or _is_unsound(cell, error))
+        if (error := first_error(cell)) and (not is_grade(cell) or _is_unsound(cell, error))
+        if cell not in slips
     ]
     if any(error.ename == "DataUnavailable" for _, error, _ in failures):
         # The cells after it fail too, and for no fault of the student's.
@@ -99,14 +96,10 @@ def _about_question(name: str, verdict: Verdict, found: Findings, lost_marks: bo
     return []
 
 
-def _first_error(cell: Any) -> Any:
-    return next((x for x in cell.get("outputs", []) if x.output_type == "error"), None)
-
-
 def _only_warned(test: Any) -> bool:
     """nbgrader fails a test for writing to stderr, which is how unittest fails and numpy warns."""
     warned = any(x.get("name") == "stderr" for x in test.get("outputs", []))
-    return warned and not _first_error(test) and not is_solution(test)
+    return warned and not first_error(test) and not is_solution(test)
 
 
 def _is_unsound(test: Any, error: Any) -> bool:

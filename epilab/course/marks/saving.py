@@ -8,12 +8,13 @@ from nbgrader.utils import compute_checksum
 
 from ...exercises.questions import paper_of
 from ..cells import label_of
+from ..kernel.execute import score_of
 from ..kernel.verdict import verdict_in
 from ..records import Findings, MarksRecord
 from ..seed import remove_secrets
 from ..submissions.repair import WHOLE
 from .gradebook import Records
-from .review import review, score_of
+from .review import review
 
 
 class SaveMarks(SaveAutoGrades):

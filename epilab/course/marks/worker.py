@@ -12,11 +12,11 @@ from nbgrader.preprocessors import AssignLatePenalties, CheckCellMetadata
 
 from ..folder import ErrorLog, load
 from ..kernel import forking
+from ..kernel.execute import Execute
 from ..paths import folder_of
 from ..records import RunRecord
 from ..seed import with_derived_seed
 from .converter import OneStudent
-from .execute import Execute
 from .feedback import FeedbackWriter, shown_in_feedback
 from .gradebook import Records, open_gradebook
 from .prepare import LenientExporter, RestoreCells

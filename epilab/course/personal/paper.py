@@ -7,10 +7,11 @@ from typing import Any
 from ...exercises.questions import PAPERS
 from ...papers import cases, is_practice, marking
 from ...validate import listing, unknown
-from ..authoring.course import paper_source
+from ..authoring.course import source_of
 from ..authoring.release import release
 from ..files import replacing, write_missing
 from ..folder import load, locked
+from ..lessons import paper_file
 from ..paths import folder_of
 from ..seed import course_seed
 from .cases import Entry, Register
@@ -22,7 +23,7 @@ def personal(root: Path, paper: str, roster: Path, id_column: str | None = None)
     if paper not in PAPERS:
         raise ValueError(unknown("paper", paper, PAPERS))
     app, errors = load(root)
-    notebook = paper_source(paper)
+    notebook = source_of(paper_file(paper))
     course = app.coursedir
     source = folder_of(course, "source", paper)
     with locked(root):

@@ -1,19 +1,16 @@
 """An assignment's notebook as it was released, against which a student's is read."""
 
-import ast
 import json
-import re
 from functools import cached_property
 from typing import Any
 
 import nbformat
 
+from ..cells import tested_in
 from ..lessons import is_navigation, relink
 from ..paths import folder_of
 from ..records import digest
 from .reading import Cell, read_cells
-
-_HIDDEN_TEST = re.compile(r"""^hidden_test\(("\w+"), (.+), globals\(\)\)$""", re.MULTILINE)
 
 
 def plain(line: str) -> str:
@@ -30,6 +27,8 @@ class Master:
     roles : nbgrader's metadata for each label
     tests : for the label of each of epilab's tests, the name of its exercise
     expressions : the lesson's expressions for the answers to those exercises
+    definitions : as in Findings
+    empty : the labels of cells that students got empty, such as a test that is all hidden
     digest : changes when a test, its points or a placeholder does
     """
 
@@ -47,14 +46,12 @@ class Master:
             for cell in layout + [Cell("", "", label=label) for label in lost]
         ]
         self.index = {cell.label: k for k, cell in enumerate(self.cells) if cell.label}
-        calls: dict[str, tuple[str, str]] = {
-            label: ast.literal_eval(f"{found[1]}, {found[2]}")
-            for label, cell in stored.items()
-            if (found := _HIDDEN_TEST.search(cell.source))
-        }
-        self.tests = {label: name for label, (name, _) in calls.items()}
+        tests = {label: x for label, cell in stored.items() if (x := tested_in(cell.source))}
+        self.tests = {label: test.name for label, test in tests.items()}
         self.exercises = list(self.tests.values())
-        self.expressions = [expression for _, expression in calls.values()]
+        self.expressions = [test.answer for test in tests.values()]
+        self.definitions = {test.name: test.definition for test in tests.values()}
+        self.empty = {cell.label for cell in layout if not cell.source.strip()}
         self.digest = digest(sorted((label, cell.checksum) for label, cell in stored.items()))
 
     def _layout(self, course: Any) -> list[Cell]:

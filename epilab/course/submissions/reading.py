@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import nbformat
 
-from ...exercises.validation import CHECK
+from ...exercises.syntax import CHECK
 from ..versions import is_version_check
 
 

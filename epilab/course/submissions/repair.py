@@ -7,20 +7,21 @@ read-only cells are as released, and none of the student's metadata survives.
 import ast
 import re
 import textwrap
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import nbformat
-from IPython.core.inputtransformer2 import TransformerManager
 
+from ...exercises.syntax import parse
+from ..kernel.execute import SKIP
 from ..records import digest
 from .master import Master, as_node, plain
 from .reading import Cell
 
-SKIP = "skip-execution"  # nbclient passes over a cell with this tag.
 WHOLE = ""  # Among the labels of answers, this stands for the whole notebook.
 _LONG_ENOUGH = 10  # Words. A name and a student number at the top are not an answer.
 _SENTENCE_IN_QUOTES = re.compile(rf"""["'](?:[^\s"']+\s){{{_LONG_ENOUGH}}}""")
+# Lines that are ours, though an earlier release of the assignment may have had them otherwise.
+_OF_A_RELEASE = re.compile(r"visible_test\(|_exercises\.unfold\(|# Marked out of ")
 
 
 class Placed(NamedTuple):
@@ -106,9 +107,9 @@ class Repair:
             cell = self.placed[k].cell
             # Editors other than Jupyter let a student type here. That is kept, in a cell before.
             own = [x for x in cell.source.splitlines() if x.strip() and x not in released]
-            own = [x for x in own if not x.startswith("visible_test(")]  # A test since taken out.
+            own = [x for x in own if not _OF_A_RELEASE.match(x)]
             self._nodes[k][0:1] = [as_node(cell._replace(source="\n".join(own)))] * bool(own)
-            if own or not cell.source.strip():
+            if own or not (cell.source.strip() or label in master.empty):
                 self.edited.append(label)
         if master.has(label, "grade") and master.answer_to(label) != label:
             answer = max(self._copies(master.answer_to(label)), default=-1)
@@ -238,15 +239,9 @@ def _skipped(node: Any) -> Any:
     return node
 
 
-def _parse(source: str) -> ast.Module | None:
-    with suppress(SyntaxError, ValueError, RecursionError, MemoryError):
-        return ast.parse(TransformerManager().transform_cell(source))
-    return None
-
-
 def _statements(source: str) -> list[str]:
     """What a cell does, whatever its layout and comments, and leaving out requests for help."""
-    if (module := _parse(source)) is None:
+    if (module := parse(source)) is None:
         return source.split()
     return [x for x in map(ast.unparse, module.body) if not re.match(r"(hint|solution)\(", x)]
 
@@ -258,6 +253,6 @@ def _bound(source: str) -> set[str]:
 
 def _is_prose(source: str) -> bool:
     """Whether a code cell holds only comments and strings, or sentences that are no Python."""
-    if (module := _parse(source)) is None:
+    if (module := parse(source)) is None:
         return bool(re.search(r"[^\W\d]+ [^\W\d]+ [^\W\d]+ [^\W\d]+", source))
     return all(isinstance(x, ast.Expr) and isinstance(x.value, ast.Constant) for x in module.body)

@@ -1,9 +1,8 @@
 """The judges for lesson NN are in the module lessonNN, which is imported only when it is needed."""
 
-from functools import cache
 from importlib import import_module
 
-from ..exercise import Exercise
+from ..exercise import REGISTRY, Exercise
 
 # With this index, one exercise can be found without importing the judges of the others.
 _NAMES = {
@@ -41,8 +40,11 @@ LESSONS = list(_NAMES)
 LESSON_OF = {name: number for number, names in _NAMES.items() for name in names.split()}
 
 
-@cache
 def of_lesson(number: int) -> dict[str, Exercise]:
     """Return a lesson's exercises by name, in order."""
-    module = import_module(f"{__name__}.lesson{number:02}")
-    return {x.name: x for x in vars(module).values() if isinstance(x, Exercise)}
+    return REGISTRY[import_module(f"{__name__}.lesson{number:02}").__name__]
+
+
+def find(name: str) -> Exercise | None:
+    """Return the course's exercise of this name, if there is one."""
+    return of_lesson(LESSON_OF[name]).get(name) if name in LESSON_OF else None

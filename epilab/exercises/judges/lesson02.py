@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import sympy as sp
 from numpy.random import Generator
 
 from ...catalog import SIR
@@ -14,9 +15,9 @@ from ..compare import (
     same_expression,
     same_function,
     same_model,
-    same_number,
     symbols_in,
 )
+from ..definition import define
 from ..exercise import NotYet, exercise
 
 
@@ -135,47 +136,46 @@ def rk4_step(answer: Any, rng: Generator) -> str:
     return "The next section measures its order."
 
 
-@exercise(
-    "derivation",
-    2,
-    [
+_BETA, _GAMMA = sp.symbols("beta gamma")
+define(
+    "doubling_time",
+    sp.log(2) / (_BETA - _GAMMA),
+    ranges={"beta": (0.5, 0.9), "gamma": (0.1, 0.4)},
+    points=2,
+    hints=[
         r"Doubling means $I_0 e^{(\beta - \gamma) T} = 2 I_0$. Cancel $I_0$.",
         "Take the natural logarithm of both sides. In sympy it is `sp.log`.",
     ],
+    slips={
+        "People recover while others are infected. Where is γ?": sp.log(2) / _BETA,
+        "That is the time to grow by a factor of e, not 2.": 1 / (_BETA - _GAMMA),
+        "Undo the exponential with a logarithm: ln 2, not 2.": 2 / (_BETA - _GAMMA),
+        "That is doublings per day. Turn it upside down.": (_BETA - _GAMMA) / sp.log(2),
+        "Put brackets round β − γ, to divide by all of it.": sp.log(2) / _BETA - _GAMMA,
+    },
+    praise="For β = 0.7 and γ = 0.2 that is 1.39 days. If β < γ it is negative: cases halve.",
 )
-def doubling_time(answer: Any, rng: Generator) -> str:
-    slips = {
-        "People recover while others are infected. Where is γ?": "log(2)/beta",
-        "That is the time to grow by a factor of e, not 2.": "1/(beta - gamma)",
-        "Undo the exponential with a logarithm: ln 2, not 2.": "2/(beta - gamma)",
-        "That is doublings per day. Turn it upside down.": "(beta - gamma)/log(2)",
-        "Put brackets round β − γ, to divide by all of it.": "log(2)/beta - gamma",
-    }
-    ranges = {"beta": (0.5, 0.9), "gamma": (0.1, 0.4)}
-    same_expression(answer, "log(2)/(beta - gamma)", rng, slips, ranges=ranges)
-    return "For β = 0.7 and γ = 0.2 that is 1.39 days. If β < γ it is negative: cases halve."
 
-
-@exercise(
-    "number",
-    2,
-    [
+_GROWTH, _DAYS_ILL = np.log(2) / 3, 4
+define(
+    "r0_from_doubling",
+    1 + _GROWTH * _DAYS_ILL,
+    within=0.005,
+    points=2,
+    hints=[
         r"The length of the illness gives $\gamma$. The doubling time gives $\beta - \gamma$.",
         r"$\gamma = 1/4$ and $\beta - \gamma = \ln 2 / 3$. Find $\beta$, then $\beta/\gamma$.",
     ],
-)
-def r0_from_doubling(answer: Any, rng: Generator) -> str:
-    growth, gamma = np.log(2) / 3, 1 / 4
-    slips = {
-        "The doubling time gives β − γ, not β itself.": growth / gamma,
-        "That is β. One more step gives R₀.": growth + gamma,
+    slips={
+        "The doubling time gives β − γ, not β itself.": _GROWTH * _DAYS_ILL,
+        "That is β. One more step gives R₀.": _GROWTH + 1 / _DAYS_ILL,
         "The growth rate is ln 2 divided by the doubling time, not 1 divided by it.": 1 + 4 / 3,
-        "Use the natural logarithm, not the one to base 10.": 1 + np.log10(2) / 3 / gamma,
-        "Four days is the length of the illness, so γ is 1/4, not 4.": 1 + growth / 4,
+        "Use the natural logarithm, not the one to base 10.": 1 + np.log10(2) / 3 * _DAYS_ILL,
+        "Four days is the length of the illness, so γ is 1/4, not 4.": 1 + _GROWTH / _DAYS_ILL,
         "Cases grow at the rate β − γ all the time, not in jumps of four days.": 2 ** (4 / 3),
-    }
-    same_number(answer, 1 + growth / gamma, 0.005, slips)
-    return "So R₀ can be estimated long before any peak, though another model gives another value."
+    },
+    praise="So R₀ can be estimated long before any peak, though another model gives another value.",
+)
 
 
 def _school_miss(beta: float, gamma: float) -> float:

@@ -1,24 +1,32 @@
-"""The step of `nbgrader autograde` that runs a notebook."""
+"""Run a notebook to mark it, and read its tests' outputs."""
 
+import copy
 import os
+import re
 import tempfile
 from typing import Any
 
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
 from nbformat.v4 import new_output
 from nbgrader import preprocessors
+from nbgrader.utils import determine_grade, is_grade, is_solution
 
 from ...exercises.questions import paper_of
 from ..cells import label_of
-from ..kernel.verdict import verdict_in
 from ..records import Findings
 from ..seed import with_derived_seed
-from ..submissions.repair import SKIP
+from .verdict import verdict_in
 
 FATAL = "KernelLost"
+SKIP = "skip-execution"  # nbclient passes over a cell with this tag.
 _MOST_FATAL_CELLS = 3
 _PAPER_TIMEOUT_FACTOR = 10  # A personal paper's cells run fits and searches, and so take longer.
 _MOST_OUTPUT = 5_000_000  # Characters for each cell, pictures included.
+# Such as np.int64(2), array([0.5]), Fraction(1, 2), Decimal('0.5') and sympy's 1/2.
+_SCORE = re.compile(
+    r"(?:(?:np\.\w+|array|Fraction|Decimal)\([\[']*)?(-?\d[\d.]*(?:e[-+]\d+)?|nan)"
+    r"(?:(?:, |/)(\d+))?[\]']*(?:, dtype=\w+)?\)?"
+)
 
 
 class Execute(preprocessors.Execute):
@@ -28,10 +36,11 @@ class Execute(preprocessors.Execute):
     """
 
     manager: Any = None  # A class to start kernels with, in place of the usual one.
+    also = ""  # More code to run before the first cell.
 
     def preprocess(self, notebook: Any, resources: Any = None, km: Any = None) -> tuple[Any, Any]:
         found = Findings.of(notebook)
-        self._tests, self._expressions = found.tests, found.expressions
+        self._tests, self._expected = found.tests, (found.expressions, found.definitions)
         slow = (self.timeout or 0) > 0 and paper_of(found.tests.values())
         self.timeout_func = (lambda cell: _PAPER_TIMEOUT_FACTOR * self.timeout) if slow else None
         for _ in range(_MOST_FATAL_CELLS + 1):
@@ -59,10 +68,9 @@ class Execute(preprocessors.Execute):
 
     def preprocess_cell(self, cell: Any, resources: Any, index: int) -> tuple[Any, Any]:
         if index == 0 and self.nb.metadata.language_info.name == "python":
-            answers = self._expressions
-            call = f"__import__('epilab.course.grading', fromlist='_').expect({answers!r})"
-            reply = self.wait_for_reply(self.kc.execute(call, silent=True))["content"]
-            if reply["status"] != "ok" and answers:
+            call = f"__import__('epilab.course.grading', fromlist='_').expect{self._expected!r}"
+            reply = self.wait_for_reply(self.kc.execute(f"{call}\n{self.also}", silent=True))
+            if (reply := reply["content"])["status"] != "ok" and self._tests:
                 raise RuntimeError(f"The kernel cannot load epilab ({reply.get('evalue')}).")
         if label_of(cell) not in self._tests:
             self._run(index)
@@ -83,6 +91,26 @@ class Execute(preprocessors.Execute):
             if self._room < 0:
                 return None
         return super().output(outputs, message, *others)
+
+
+def score_of(cell: Any) -> float | None:
+    """Return a graded cell's automatic mark, or None if it is for a person to mark."""
+    if not is_grade(cell):
+        return None
+    if not is_solution(cell) and not cell.get("execution_count"):
+        return 0  # nbgrader would take a test that was never run for one that passed.
+    cell = copy.deepcopy(cell)
+    for data in (x.data for x in cell.get("outputs", []) if x.output_type == "execute_result"):
+        # nbgrader gives full marks for any result that is not written as a plain number.
+        if found := _SCORE.fullmatch(data.get("text/plain", "")):
+            data["text/plain"] = str(float(found[1]) / float(found[2] or 1))
+    return determine_grade(cell)[0]
+
+
+def reported(cells: list, topic: str) -> dict[str, Any]:
+    """Gather what the kernel has put in the metadata of some cells' outputs."""
+    found = (x.get("metadata", {}).get(topic, {}) for y in cells for x in y.get("outputs", []))
+    return {name: value for told in found for name, value in told.items()}
 
 
 def _error(name: str, message: str) -> Any:
