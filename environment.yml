@@ -31,6 +31,7 @@ dependencies:
   - nbconvert>=7.16.6
   - nbgrader>=0.9.5,<0.10
   - sqlalchemy>=2.0.30
+  - traitlets>=5.14
   # Testing
   - hatchling>=1.25
   - hypothesis>=6.100

@@ -139,6 +139,7 @@ def define(
         raise ValueError(f'Give the right answer too, as in define("{name}", 2.5).')
     if not isinstance(slips or {}, Mapping) or not all(isinstance(x, str) for x in slips or {}):
         raise TypeError('Give each slip as "message": wrong answer, as in {"Too early.": 1.5}.')
+    number(0 if points is None else points, "points")
     form = form_of(answer)
     options = {"within": within, "cases": cases, "ranges": ranges, "given": given}
     for option in (x for x, value in options.items() if value is not None):
@@ -160,7 +161,7 @@ def define(
     first = None if answer is None else key(np.random.default_rng(0))
     definition = Definition(
         name,
-        None if points is None else number(points, "points"),
+        points,
         tuple(map(inspect.cleandoc, [hints] if isinstance(hints, str) else hints)),
         praise,
         first and (key if callable(cases) else lambda _: first),  # type: ignore[arg-type]

@@ -51,8 +51,6 @@ def test_the_guide(home):
     course, seen = home / "epidemics", {}
     for title, text in GUIDE.items():
         blocks = [] if title in ELSEWHERE else re.findall(r"```sh\n(.*?)```", text, re.DOTALL)
-        if title == "Add an exercise of your own":
-            add_the_documented_exercise(at(course, "source"))
         for k, block in enumerate(blocks):
             if "submissions.zip" in block:
                 work = Desk(course).solve(euler_step="1 / 0")
@@ -68,6 +66,8 @@ def test_the_guide(home):
     assert (course / "marks.xlsx").is_file()
     assert seen["Rehearse", 0]["perfect"] == (14, "needs marking by hand")
     assert seen["Rehearse", 0]["blank"] == (0, "marked")
-    assert seen["Add an exercise of your own", 0] == {"Émile_Ñ": (FULL - 1, "check")}
+    add_the_documented_exercise(at(course, "source"))
+    follow(f"epilab release {SIR}\nepilab grade {SIR}", course)
+    assert {x: row[:2] for x, row in results(course).items()} == {"Émile_Ñ": (FULL - 1, "check")}
     assert "herd_threshold" in at(course, "release").read_text(encoding="utf-8")
     assert (course / "upload" / SIR / "moodle_feedback.zip").is_file()

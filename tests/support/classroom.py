@@ -149,8 +149,8 @@ def memorised_euler():
 
 
 def add_the_documented_exercise(path):
-    manual = sections(ROOT / "docs" / "teaching.md")
-    answer, test = map(new_code_cell, code_blocks(manual["Add an exercise of your own"]))
+    manual = sections(ROOT / "docs" / "make_it_your_own.md")
+    answer, test = map(new_code_cell, code_blocks(manual["Cells for nbgrader"]))
     common = {"schema_version": 3, "solution": False, "grade": False, "locked": False}
     answer.metadata.nbgrader = common | {"grade_id": "herd", "solution": True}
     test.metadata.nbgrader = common | {"grade_id": "herd_test", "grade": True, "points": 2}

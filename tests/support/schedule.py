@@ -6,7 +6,8 @@ from xdist.scheduler import LoadFileScheduling
 
 # These take long for their number of tests, which is all that xdist goes by.
 FIRST = [
-    "test_grade_again", "test_grade_lessons", "test_project_lesson", "test_releases",
+    "test_editing", "test_grade_again", "test_grade_lessons", "test_project_lesson",
+    "test_releases",
     "test_grade_untidy", "test_course_grading", "test_personal", "test_course_format_1",
     "test_course_format_2", "test_papers", "test_site", "test_guide", "test_refresh", "test_wheel",
     "test_new_matplotlib", "test_canvas", "test_time", "11_your_own_outbreak",

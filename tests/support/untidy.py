@@ -417,6 +417,15 @@ def syntax_error(desk):
     desk.solve(doubling_time="doubling = sp.log(2 / (beta - gamma)")
 
 
+@gets(FULL - 5, MARKED, "The natural logarithm is np.log(x)")
+def slips_in_typing_mathematics(desk):
+    desk.solve(
+        head_count_r0="r0_head_counts = beta_h N r",
+        doubling_time="doubling = ln(2) / (beta - gamma)",
+        r0_from_doubling="r0_new_disease = 1,92",
+    )
+
+
 @gets(FULL - 1, CHECK, "ran out of time")
 def loops_and_prints(desk):
     desk.solve(euler_step="def euler_step(f, y, h):\n    while True:\n        print(h, '.' * 80)")

@@ -81,7 +81,9 @@ def remove_definitions(cells: list) -> list[str]:
         for statement in reversed(getattr(parse(cell.source), "body", [])):
             sets = set(assigned(statement))
             helps = sets & feeds and not isinstance(statement, ast.Import | ast.ImportFrom)
-            if not (any(calls("define", statement)) or (helps and not sets & live)):
+            if not (
+                any(calls("define", statement)) or sets == {"define"} or helps and not sets & live
+            ):
                 live, feeds = live - sets | _reads(statement), feeds - sets
                 continue
             first = min(x.lineno for x in [statement, *getattr(statement, "decorator_list", [])])
@@ -89,8 +91,8 @@ def remove_definitions(cells: list) -> list[str]:
                 first -= 1  # Its comments go with it.
             del lines[first - 1 : statement.end_lineno]
             feeds |= _reads(statement)
-            gone += sorted(sets)
-        if feeds:
+            gone += sorted(sets - {"define"})
+        if lines != cell.source.split("\n"):
             cell.source = re.sub(r"\n{4,}", "\n\n", "\n".join(lines)).strip()
             cells[:] = [x for x in cells if x is not cell or cell.source]
         needed.update(_inputs(cell.source))

@@ -88,6 +88,11 @@ class Trial(NbGraderPreprocessor):
         ran = self._run([cell for cell in cells if not has_role(cell, "grade")])
         if any(first_error(cell) and "define(" in cell.source for cell in ran):
             raise _refusal(list(_errors(ran)), "A cell with define in it must run to its end.")
+        for cell in ran:
+            if reported([cell], "epilab_definition") and not _defines([cell]):
+                print(
+                    f"Take care: {_where(cell, ran)} calls define in a way that cannot be hidden."
+                )
         defined = reported(ran, "epilab_definition")
         if paper_of(defined):
             raise Refusal("The questions of a personal paper cannot be defined. Use other names.")

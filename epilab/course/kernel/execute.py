@@ -22,10 +22,10 @@ SKIP = "skip-execution"  # nbclient passes over a cell with this tag.
 _MOST_FATAL_CELLS = 3
 _PAPER_TIMEOUT_FACTOR = 10  # A personal paper's cells run fits and searches, and so take longer.
 _MOST_OUTPUT = 5_000_000  # Characters for each cell, pictures included.
-# Such as np.int64(2), array([0.5]), Fraction(1, 2), Decimal('0.5') and sympy's 1/2.
+# Such as np.int64(2), array([0.5]), Fraction(1, 2), Decimal('0.5'), np.False_ and sympy's 1/2.
 _SCORE = re.compile(
     r"(?:(?:np\.\w+|array|Fraction|Decimal)\([\[']*)?(-?\d[\d.]*(?:e[-+]\d+)?|nan)"
-    r"(?:(?:, |/)(\d+))?[\]']*(?:, dtype=\w+)?\)?"
+    r"(?:(?:, |/)(\d+)|[\]']*)(?:, dtype=\w+)?\)?|(?:np\.)?False_?"
 )
 
 
@@ -101,9 +101,9 @@ def score_of(cell: Any) -> float | None:
         return 0  # nbgrader would take a test that was never run for one that passed.
     cell = copy.deepcopy(cell)
     for data in (x.data for x in cell.get("outputs", []) if x.output_type == "execute_result"):
-        # nbgrader gives full marks for any result that is not written as a plain number.
+        # nbgrader gives full marks for any result but a plain number that is 0 or more.
         if found := _SCORE.fullmatch(data.get("text/plain", "")):
-            data["text/plain"] = str(float(found[1]) / float(found[2] or 1))
+            data["text/plain"] = str(max(0, float(found[1] or 0) / float(found[2] or 1)))
     return determine_grade(cell)[0]
 
 

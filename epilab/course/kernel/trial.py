@@ -3,6 +3,7 @@
 import inspect
 import math
 from contextlib import suppress
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -33,12 +34,16 @@ def _suggest(name: str, answer: Any, verdict: Feedback) -> None:
         return
     arguments = "{}"
     if inspect.isfunction(answer):
-        arguments += f", cases=[({', '.join(inspect.signature(answer).parameters)},)]"
-    with suppress(NotYet):
-        values = np.asarray(compare.numbers(answer, None))
-        within = 5 * 10.0 ** (math.floor(math.log10(abs(values).max() or 1)) - 3)
-        text = np.array2string(values, separator=", ", formatter={"all": "{:.6g}".format})
-        arguments = f"{' '.join(text.split())}, within={within:g}" if values.size < 9 else "{}"
+        names = list(inspect.signature(answer).parameters)
+        arguments += f", cases=[({', '.join(names)}{',' * (len(names) == 1)})]"
+    elif isinstance(answer, Integral):
+        arguments = str(answer)
+    elif np.size(np.array(answer, dtype=object)) < 9:
+        with suppress(NotYet):
+            values = compare.numbers(answer, None)
+            within = 5 * 10.0 ** (math.floor(math.log10(abs(values).max() or 1)) - 3)
+            text = np.array2string(values, separator=", ", formatter={"all": "{:.6g}".format})
+            arguments = f"{' '.join(text.split())}, within={within:g}"
     if definition.form_of(answer) in ("formula", "model", "number"):
         _tell("epilab_caution", name, exercises.overwritten_symbols(_before))
     _tell("epilab_suggestion", name, arguments)

@@ -1,5 +1,6 @@
 """Write a student's feedback, and tell when it is out of date."""
 
+import re
 import shutil
 from contextlib import suppress
 from pathlib import Path
@@ -12,8 +13,18 @@ from ..submissions.submission import TIMESTAMP
 from .converter import OneStudent
 
 
+def _without_definitions(notebook: Any, resources: Any) -> tuple[Any, Any]:
+    for cell in notebook.cells:  # They are long, and hold the answers to the hidden cases.
+        cell.source = re.sub(r'(# Definition: |_exercises\.unfold\(")[^"\s]+', r"\1…", cell.source)
+    return notebook, resources
+
+
 class FeedbackWriter(OneStudent, GenerateFeedback):
     """nbgrader's converter, which writes a page for each notebook."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.preprocessors: list = [*self.preprocessors, _without_definitions]
 
     def init_destination(self, assignment: str, student: str) -> bool:
         """Leave the folder as it is. A marker may have put files of their own in it."""
