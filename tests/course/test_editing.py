@@ -290,7 +290,7 @@ def test_a_score_of_any_type_counts_as_its_number(text, score):
         (["%time 1\n@cache\ndef f(): pass\ndefine('x', f)"], ["%time 1"]),
         (["x = 2\ndefine('a', x)", answer("a", 2), "print(x)"], [answer("a", 2), "print(x)"]),
         ([answer("a", 2).replace("check", "define('a', x)\ncheck")], [answer("a", 2)]),
-        (["from epilab import check, define\ndefine('a', 2)"], ["from epilab import check, define"]),
+        (["from epilab import hint, define\ndefine(1, 2)"], ["from epilab import hint, define"]),
         (["from epilab import define\ndefine('a', 2)"], []),
         (["data = [2]\ndefine('a', data[0])", answer("a", "data[0]")],
          ["data = [2]", answer("a", "data[0]")]),
