@@ -1,12 +1,8 @@
 """Exercises that check an answer, give hints and keep a score."""
 
 import dis
-import re
 import sys
-from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from pathlib import Path
 from types import FrameType
 from typing import Any
 
@@ -14,36 +10,21 @@ from IPython import get_ipython
 from IPython.display import Markdown, display
 
 from ..text import Table
-from ..validate import unknown
+from ..validate import unknown as unknown
 from ..views.table import table
 from . import judges
 from .advice import Adviser
 from .exercise import REGISTRY, Exercise, Feedback
 from .guard import Guard, overwritten_symbols
+from .notebook import Notebook, exercises_of, papers
 from .outline import Outline, shipped
-from .solutions import sections
+from .solutions import nearby, sections, without
 from .validation import Validation
 
-
-@dataclass
-class _Notebook:
-    """What is known of the notebook in this kernel, and what its student has done so far."""
-
-    lesson: int | None = None
-    edited: bool = False  # Whether `epilab release` has promised an outline.
-    outline: Outline | None = None  # The one that it wrote.
-    guard: Guard | None = None
-    adviser: Adviser | None = None
-    latest: dict[str, Feedback] = field(default_factory=dict)
-    hints_given: Counter[str] = field(default_factory=Counter)
-
-
-_notebook = _Notebook()
+_notebook = Notebook()
 opened: list[tuple[str, str]] = []  # The paper and the id of each personal case, in order.
 # Each is told the name, the answer and the verdict of every attempt. This is how a grader listens.
 observers: list[Callable[[str, Any, Feedback], None]] = []
-#: A grader's own copy of each exercise that it marks. Nothing in the notebook replaces these.
-graded: dict[str, Exercise] = {}
 
 
 def by_lesson() -> dict[int, dict[str, Exercise]]:
@@ -51,39 +32,14 @@ def by_lesson() -> dict[int, dict[str, Exercise]]:
     return {number: judges.of_lesson(number) for number in judges.LESSONS}
 
 
-def _papers() -> dict[str, dict[str, Exercise]]:
-    from .questions import PAPERS  # A lesson has no need of them.
-
-    return PAPERS
-
-
-def _require_outline() -> None:
-    if _notebook.edited and not _notebook.outline:
-        raise ValueError("First run the folded cell next to the imports. It sets up the exercises.")
-
-
 def find(name: str) -> Exercise:
-    """Return the exercise of this name. The notebook's own come before the course's."""
-    if isinstance(name, str) and name in graded:
-        return graded[name]
-    _require_outline()
-    if isinstance(name, str) and (found := REGISTRY[""].get(name) or judges.find(name)):
-        return found
-    questions = {name: x for paper in _papers().values() for name, x in paper.items()}
-    if not isinstance(name, str) or name not in questions:
-        complaint = unknown("exercise", name, [*REGISTRY[""], *judges.LESSON_OF, *questions])
-        mend = "If it is new, run the cell that defines it."
-        raise ValueError(re.sub(r"(Choose from: .*)?$", f" {mend}", complaint, count=1))
-    return questions[name]
+    """Return the exercise of this name."""
+    return _notebook.find(str(name))
 
 
-def _lesson(number: Any) -> dict[str, Exercise]:
-    if number not in judges.LESSONS:
-        raise ValueError(
-            f"Lesson {number!r} has no exercises. Choose from {judges.LESSONS}, or give no number "
-            "in a notebook of your own."
-        )
-    return judges.of_lesson(int(number))
+def fix_for_grading(exercise: Exercise) -> None:
+    """Use this exercise from now on, whatever the notebook defines."""
+    _notebook.graded[exercise.name] = exercise
 
 
 def advise() -> None:
@@ -101,10 +57,11 @@ def begin(lesson: int | None = None, *, edited: bool = False) -> None:
     """
     outline = Outline()
     if lesson is not None:
-        _lesson(lesson)
+        exercises_of(lesson)
         (outline,) = [x for name, x in shipped().items() if name.startswith(f"{int(lesson):02}_")]
     if shell := get_ipython():
         advise()
+        shell.user_ns.setdefault("restore", restore)  # The notes name it, imported or not.
         if not _notebook.guard:
             _notebook.guard = Guard(shell, _notebook.outline or outline)
         elif lesson != _notebook.lesson:
@@ -150,7 +107,9 @@ def check(name: str, answer: Any = ...) -> Feedback:
         verdict = exercise.mark(answer)
         if verdict.status == "not yet" and _notebook.adviser:
             words = _notebook.adviser.about(repr(verdict))
-            verdict = Feedback("not yet", f"{verdict.message} {words}".strip())
+            verdict = (
+                Feedback("not yet", f"{verdict.message.rstrip('.')}. {words}") if words else verdict
+            )
         if verdict.status != "not attempted" or name not in _notebook.latest:
             _notebook.latest[name] = verdict  # A placeholder never overrides an answer.
     for observer in observers if verdict.status != "not attempted" else ():
@@ -172,17 +131,13 @@ def _discards_result(caller: FrameType) -> bool:
 
 def recorded(paper: str) -> dict[str, Any]:
     """Return a paper's answers by question, where the latest attempt had the right form."""
-    return {
-        name: _notebook.latest[name].answer
-        for name in _papers()[paper]
-        if _notebook.latest.get(name)
-    }
+    return {x: found.answer for x in papers()[paper] if (found := _notebook.latest.get(x))}
 
 
 def open_case(paper: str, student: str) -> None:
     """Note whose case the answers are now for, and drop any attempts at another's."""
     if opened and opened[-1] != (paper, student):
-        for name in _papers()[paper]:
+        for name in papers()[paper]:
             _notebook.latest.pop(name, None)
     opened.append((paper, student))
 
@@ -207,45 +162,18 @@ def solution(name: str | int) -> None:
 
     They are read from a folder `solutions`, here or further up, which a copy may not have.
     """
-    here, texts = Path.cwd(), []
-    files = [
-        x for folder in [here, *here.parents] for x in folder.glob("solutions/[0-9][0-9]_*.md")
-    ]
     # The course's solution is wrong for an exercise that this notebook has given another answer.
-    replaced = [x for x, own in REGISTRY[""].items() if own.judge is not _course_judge(x)]
+    own = REGISTRY[""].items()
+    replaced = [x for x, y in own if y.judge is not getattr(judges.find(x), "judge", None)]
     if isinstance(name, int):
-        _lesson(name)
-        texts = [x.read_text(encoding="utf-8") for x in files if x.name.startswith(f"{name:02}_")]
-        for heading in replaced:
-            texts = [re.sub(rf"(?ms)^## {heading}$.*?(?=^## |\Z)", "", text) for text in texts]
-    elif find(name).name not in replaced:
-        texts = [sections(path).get(name, "") for path in files]
+        exercises_of(name)
+        texts = [without(path, replaced) for path in nearby(f"{name:02}")]
+    else:
+        texts = [sections(x).get(name, "") for x in nearby("[0-9][0-9]")] * (
+            find(name).name not in replaced
+        )
     absent = "This copy of the course does not hold that solution. `hint` works in every copy."
     display(Markdown(next(filter(None, texts), absent)))
-
-
-def _course_judge(name: str) -> Any:
-    return getattr(judges.find(name), "judge", None)
-
-
-def _points(lesson: Any) -> dict[str, float]:
-    """The points of each exercise in this notebook, or in another of the course's lessons."""
-    is_this = lesson in (None, _notebook.lesson) or _notebook.lesson is None
-    if is_this and _notebook.outline:
-        return _notebook.outline.points
-    _require_outline()
-    lesson = _notebook.lesson if lesson is None else lesson
-    if lesson is None:
-        return {name: find(name).points for name in [*REGISTRY[""], *_notebook.latest]}
-    # A notebook that does not call `begin` was saved before the later exercises were added.
-    names = [x.name for x in _lesson(lesson).values() if not x.added or _notebook.guard]
-    names += [name for name in _lesson(lesson) if name in _notebook.latest]
-    return {x: find(x).points for x in names + [*REGISTRY[""]] * (lesson == _notebook.lesson)}
-
-
-def _earned(name: str) -> float:
-    points = _notebook.outline.points if _notebook.outline else {}
-    return points.get(name, find(name).points) * bool(_notebook.latest.get(name))
 
 
 def progress(lesson: int | str | None = None) -> Table:
@@ -258,23 +186,17 @@ def progress(lesson: int | str | None = None) -> Table:
     >>> progress(2).header
     ('exercise', 'kind', 'status', 'points')
     """
-    if isinstance(lesson, str) and lesson in _papers():
-        return _progress_in_paper(lesson)
-    rows, points = {}, _points(lesson)
+    if isinstance(lesson, str) and (paper := papers().get(lesson)):
+        asked = {
+            x: {"status": _notebook.status(x), "marked out of": paper[x].points} for x in paper
+        }
+        return table(asked, corner="question")
+    rows, points = {}, _notebook.points(lesson)
     for name, most in points.items():
-        status = _notebook.latest[name].status if name in _notebook.latest else "not attempted"
-        score = f"{_earned(name):g} of {most:g}"
-        rows[name] = {"kind": find(name).kind, "status": status, "points": score}
-    total = f"{sum(map(_earned, points)):g} of {sum(points.values()):g}"
+        score = f"{_notebook.earned(name):g} of {most:g}"
+        rows[name] = {"kind": find(name).kind, "status": _notebook.status(name), "points": score}
+    total = f"{sum(map(_notebook.earned, points)):g} of {sum(points.values()):g}"
     return table(rows | {"total": {"kind": "", "status": "", "points": total}}, corner="exercise")
-
-
-def _progress_in_paper(paper: str) -> Table:
-    rows = {}
-    for name, question in _papers()[paper].items():
-        status = _notebook.latest[name].status if name in _notebook.latest else "not attempted"
-        rows[name] = {"status": status, "marked out of": question.points}
-    return table(rows, corner="question")
 
 
 def visible_test(name: str) -> None:
@@ -282,5 +204,5 @@ def visible_test(name: str) -> None:
     _validation.tested = name
 
 
-_validation = Validation(_earned)
+_validation = Validation(_notebook.earned)
 _validation.start_if_validating()

@@ -17,9 +17,7 @@ from .syntax import assigned, parse
 POWER = "A power is written with **, as in x**2 or 10**-6. In Python, ^ means something else."
 LOGARITHM = "The natural logarithm is np.log(x) for numbers, and sp.log(x) for symbols."
 EXPONENTIAL = "For e to the power x, write np.exp(x) for numbers, and sp.exp(x) for symbols."
-SYMBOLIC = (
-    "np and math work on numbers. For symbols use sympy's functions: sp.log, sp.exp, sp.sqrt."
-)
+SYMBOLIC = "np and math work on numbers. For symbols, use sp.log, sp.exp and sp.sqrt."
 PRODUCT = "Write * for every multiplication, as in 2*S*I or N*(N - 1)."
 COMMA = "Write decimals with a point, as in 0.5, and no comma in 1000. A comma separates numbers."
 
@@ -32,13 +30,10 @@ _RULES = [
     (SYMBOLIC, r"type (Symbol|Add|Mul|Pow|Float|Integer|Rational) which has no callable", ""),
     (SYMBOLIC, r"(?i)convert expression to float", r"\bmath\.\w+\(|(?<![\w.])(log|exp|sqrt)\("),
     (POWER, r"for \^|bitwise_xor|Boolean|Xor|^Not yet", r"\^"),
-    (PRODUCT, r"^SyntaxError", r"(?<![\w.])[\d.]+(?![eE][-+]?\d)[A-Za-z]"),
-    (COMMA, r"leading zeros|check\(\) takes from|too many values", r"\d,\d"),
-    (
-        COMMA,
-        r"^TypeError|^ZeroDivisionError",
-        r"[-+*/(] *0,\d+ *[-+*/)]|(exp|log|sqrt)\([^,]*\d,\d",
-    ),
+    (COMMA, r"leading zeros|check\(\) takes from", r"\d,\d"),
+    (COMMA, r"too many values", r"= *-?\d+,\d"),
+    (COMMA, r"return arrays must|exactly one argument", r"(exp|log|sqrt)\([^,()\n]*\d,\d"),
+    (COMMA, r"by zero|tuple|sequence", r"[*/] *0,\d|(?<!\w)\(\d+,\d+\) *[*/]|[*/] *\(\d+,\d+\)"),
 ]
 # `x = 0,5` makes a pair, which may be meant. So this counts only once something has gone wrong.
 _BARE_COMMA = re.compile(r"^\s*(\w+ *=|return )(?:[^,()\[\]{}\n]|\([^()\n]*\))*?\d,\d", re.M)
@@ -74,7 +69,9 @@ def _lacks_star(code: str, trouble: str, names: Mapping[str, Any]) -> bool:
     values = [x for x, y in names.items() if isinstance(y, Number | sp.Expr) and x[0] != "_"]
     value = "|".join([*values, r"\d[\d.]*"])
     if trouble.startswith("SyntaxError"):
-        return bool(re.search(rf"(\b({value}) +|\) *)({value})\b", code))
+        gaps = rf"(\b(?:{value}) +|\) *)(?=(?:{value})\b)"  # As in beta S I, and then 2SI.
+        gaps += r"|(?<![\w.])([\d.]+)(?![eE][-+]?\d)(?=[A-Za-z])"
+        return bool(parse(fixed := re.sub(gaps, r"\1\2*", code))) and fixed != code
     if unknown := re.search(r"name '(\w{2,12})' is not defined", trouble):
         joined = re.fullmatch(f"({'|'.join(values) or ' '}){{2,}}", unknown[1])
         in_sum = re.search(rf"[-+*/] *{unknown[1]}\b(?![.[])|\b{unknown[1]} *[-+*/]", code)
@@ -101,7 +98,8 @@ class Adviser:
 
     def about(self, trouble: str) -> str:
         """Return advice on the running cell, or on the code that set the names in it."""
-        earlier = (self.origins.get(name, "") for name in re.findall(r"\w+", self.source))
+        used = set(re.findall(r"\w+", _TEXT.sub("", self.source))) - {*assigned(parse(self.source))}
+        earlier = (self.origins.get(name, "") for name in sorted(used))
         found = advice(self.source, trouble, self.names)
         if trouble and not trouble.startswith("SyntaxError"):
             found = found or advice("\n".join(earlier), trouble, self.names)

@@ -9,6 +9,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -151,13 +152,31 @@ def _value(formula: sp.Expr, point: Mapping[sp.Symbol, float]) -> sp.Expr:
     return formula.subs(point).evalf()
 
 
-def needs_ranges(answer: Any) -> bool:
-    """Whether a formula has branches, or is not real, where formulas are compared by default."""
+def _points(symbols: list, ranges: Mapping, rng: np.random.Generator, count: int) -> list[dict]:
+    return [
+        {x: float(f"{rng.uniform(*ranges.get(x.name, (0.2, 0.9))):.3g}") for x in symbols}
+        for _ in range(count)
+    ]
+
+
+def _is_positive(matrix: sp.Matrix, point: dict) -> bool:
+    return all(_value(entry, point).is_positive for entry in matrix)
+
+
+def usual_ranges(answer: Any) -> dict[str, tuple[float, float]] | None:
+    """Return ranges in which a formula can be compared, or None if only its author knows them.
+
+    A formula such as 1 - 1/R0, which needs one symbol above 1 to be positive, is given that.
+    """
     matrix, rng = symbolic(answer), np.random.default_rng(0)
     symbols = sorted(matrix.free_symbols, key=str)
-    points = [dict(zip(symbols, x, strict=True)) for x in rng.uniform(0.2, 0.9, (8, len(symbols)))]
-    branches = matrix.has(sp.Max, sp.Min, sp.Piecewise, sp.Heaviside, sp.floor, sp.ceiling)
-    return branches or not all(_value(x, point).is_real for x in matrix for point in points)
+    if matrix.has(sp.Max, sp.Min, sp.Piecewise, sp.Heaviside, sp.floor, sp.ceiling):
+        return None
+    for ranges in [{}, *({x.name: (1.2, 4.0)} for x in symbols)]:
+        if any(_is_positive(matrix, point) for point in _points(symbols, ranges, rng, 12)):
+            return ranges
+    points = _points(symbols, {}, rng, 6)
+    return {} if all(_value(x, point).is_real for x in matrix for point in points) else None
 
 
 def same_expression(
@@ -169,12 +188,14 @@ def same_expression(
     ranges: Mapping[str, tuple[float, float]] | None = None,
     given: Mapping[str, str] | None = None,
     any_order: bool = False,
+    positive: bool = False,
 ) -> None:
     """Compare expressions, lists or matrices by their values at random points.
 
     Symbols are drawn from `ranges`, or else from 0.2 to 0.9. `given` holds identities that an
     answer may use, such as {"N": "S + I"}. Where the right answer has a constant such as ln 2 or
-    π, an answer may write it in decimals, as 0.69 or 3.14.
+    π, an answer may write it in decimals, as 0.69 or 3.14. With `positive`, points at which the
+    right answer is above 0 are preferred, since a time or a share has no meaning at the others.
     """
     identities = {sp.Symbol(name): formula(text) for name, text in (given or {}).items()}
     as_written = symbolic(answer), symbolic(formula(expected))
@@ -192,10 +213,10 @@ def same_expression(
     symbols = sorted(
         set().union(*(m.free_symbols for m in (yours, right, *wrongs.values()))), key=str
     )
-    points = [
-        {x: float(f"{rng.uniform(*(ranges or {}).get(x.name, (0.2, 0.9))):.3g}") for x in symbols}
-        for _ in range(6)
-    ]
+    points = _points(symbols, ranges or {}, rng, 60 if positive else 6)
+    if positive:
+        found = list(islice((x for x in points if _is_positive(right, x)), 6))
+        points = found if len(found) > 2 else points[:6]
 
     exact = not (yours.has(sp.Float) and _has_constant(right))
 
@@ -351,15 +372,17 @@ def same_function(
                     return True
         return False
 
+    def explain(case: tuple, yours: Any) -> str:
+        for why, slip in (slips or {}).items():
+            fits = np.allclose(yours, slip(*copy.deepcopy(case)), rtol=rtol, atol=atol)
+            if fits and not differs_somewhere(slip):
+                return why
+        return ""
+
     for case in cases:
-        likely = {why: partial(slip, *copy.deepcopy(case)) for why, slip in (slips or {}).items()}
-
-        def explain(yours: Any, likely: dict[str, Any] = likely) -> str:
-            fits = (x for x in likely if np.allclose(yours, likely[x](), rtol=rtol, atol=atol))
-            return next((x for x in fits if not differs_somewhere(likely[x].func)), "")
-
         right = np.asarray(reference(*copy.deepcopy(case)), dtype=float)
-        same_result(answer, dict(zip(names, case, strict=False)), right, rtol, atol, explain)
+        arguments = dict(zip(names, case, strict=False))
+        same_result(answer, arguments, right, rtol, atol, partial(explain, case))
 
 
 def same_result(

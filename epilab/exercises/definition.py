@@ -56,19 +56,24 @@ class Key:
 
     def compare(self, answer: Any, expected: Any, rng: np.random.Generator) -> None:
         if self.form == "number":
-            usual = 0 if np.asarray(expected).dtype.kind == "i" else compare.DECIMALS
-            within = usual * np.abs(expected) if self.within is None else self.within
+            most = np.where(
+                np.mod(expected, 1) == 0, 0.25, np.inf
+            )  # A count must be the right one.
+            usual = np.minimum(compare.DECIMALS * np.abs(expected), most)
+            within = usual if self.within is None else self.within
             compare.same_number(answer, expected, within + _rounding(expected))
         elif self.form == "formula":
-            compare.same_expression(answer, expected, rng, ranges=self.ranges, given=self.given)
+            compare.same_expression(
+                answer, expected, rng, ranges=self.ranges, given=self.given, positive=True
+            )
         elif self.form == "model":
             compare.same_model(answer, expected, rng, given=self.given)
         elif self.form == "function":
             for arguments, result in zip(self.cases, expected, strict=True):
                 within = self.within or _rounding(result)
                 compare.same_result(answer, arguments, np.array(result), atol=within)
-        elif str(answer).casefold().split() != expected.casefold().split():
-            raise NotYet(f"The answer is not {compare.brief(answer)}.")
+        elif _words(answer) not in expected:
+            raise NotYet(f"{answer!r:.80} is not one of the answers that this exercise accepts.")
 
 
 @dataclass(frozen=True)
@@ -113,14 +118,14 @@ def define(
 
     Parameters
     ----------
-    answer : a number or several, a sympy formula or several, a function, a Model, or a word.
-        Leave it out to change only the points or hints of one of the course's exercises.
+    answer : a number or several, a sympy formula or several, a function, a Model, or a word
+        or a set of wordings. Leave it out to change only the points or hints of a course exercise.
     points : by default 1, or those of the exercise that is replaced
     hints : Markdown texts, gentlest first
     slips : for each message, the wrong answer that should get it
     praise : what a right answer is told
     within : the largest error allowed in a number, or in a function's result. By default it is
-        0.5% of a number, none for whole numbers, and a millionth of a function's result.
+        0.5% of a number, but at most 0.25 for a whole one, and a millionth of a result.
     cases : tuples of arguments to try a function on. Or give a function that draws them from a
         numpy Generator, and grading will also try cases that students have not seen.
     ranges : by a symbol's name, the values at which formulas are compared, in place of 0.2 to 0.9
@@ -145,6 +150,8 @@ def define(
     for option in (x for x, value in options.items() if value is not None):
         if answer is None or option not in _OPTIONS[form].split():
             raise TypeError(f"{option}= does not apply to this answer to {name!r}. Leave it out.")
+    if isinstance(answer, Mapping):
+        raise TypeError(f"Give the numbers of {name!r} as a list, and ask for them in that order.")
     if form == "function" and cases is None:
         raise TypeError(f"Give arguments to try {name!r} on, as in cases=[(1.25,), (4,)].")
     settings: dict[str, Any] = {
@@ -175,7 +182,8 @@ def form_of(answer: Any) -> str:
     """Say which comparison an answer needs."""
     if isinstance(answer, Model):
         return "model"
-    if isinstance(answer, str | bool | np.bool_):
+    is_words = isinstance(answer, set) and all(isinstance(x, str) for x in answer)
+    if is_words or isinstance(answer, str | bool | np.bool_):
         return "choice"
     with suppress(NotYet, NotAttempted):
         if compare.symbols_in(answer):
@@ -187,6 +195,11 @@ def _text(formulas: Any) -> str:
     matrix = compare.symbolic(formulas)
     text = sp.srepr(matrix[0] if len(matrix) == 1 else matrix.tolist())
     return re.sub(r"(?<!')\bE\b", "exp(1)", text).replace("ExprCondPair", "Tuple")
+
+
+def _words(answer: Any) -> str:
+    text = re.sub(r"(?<=[a-z])-(?=[a-z])", " ", str(answer).casefold()).strip("().'\" ")
+    return {"yes": "true", "no": "false"}.get(text, " ".join(text.split()))
 
 
 def _rounding(values: Any) -> float:
@@ -203,12 +216,13 @@ def _key(form: str, answer: Any, slips: Mapping, cases: Any, settings: dict, wha
             results = (compare.call(value, **case) for case in arguments)
             return [compare.numbers(x, None, "Its result").tolist() for x in results]
         if form == "number":
-            values = compare.numbers(value, None, "It")
-            return (values.astype(int) if np.asarray(value).dtype.kind == "i" else values).tolist()
+            return compare.numbers(value, None, "It").tolist()
         if form == "model":
             compare.require_model(value)
             return {arrow: _text(rate) for arrow, rate in compare.rates_of(value).items()}
-        return _text(value) if form == "formula" else str(value)
+        if form == "choice":
+            return sorted(map(_words, value if isinstance(value, set) else [value]))
+        return _text(value)
 
     try:
         wrong = {message: plain(slip) for message, slip in slips.items()}
@@ -217,8 +231,10 @@ def _key(form: str, answer: Any, slips: Mapping, cases: Any, settings: dict, wha
         raise ValueError(f"{what}, or one of its slips, cannot be used. {fault}") from None
     for name in key.ranges.keys() - (symbols := compare.symbols_in(answer) if key.ranges else ()):
         raise ValueError(unknown("symbol in the answer", name, symbols))
-    if form == "formula" and not key.ranges and compare.needs_ranges(answer):
-        raise ValueError(f'{what} holds only for some values. Add them: ranges={{"R0": (1, 5)}}.')
+    if form == "formula" and not key.ranges:
+        if (ranges := compare.usual_ranges(answer)) is None:
+            raise ValueError(f'{what} needs values for its symbols, as in ranges={{"R0": (1, 5)}}.')
+        key = replace(key, ranges=ranges)
     if form == "model" and (total := compare.total_of(answer)):
         key = replace(key, given={"N": total} | key.given)
     for message, slip in slips.items():
@@ -233,4 +249,5 @@ def _by_name(function: Callable, case: Any) -> dict[str, Any]:
     try:
         return dict(inspect.signature(function).bind(*values).arguments)
     except TypeError as error:
-        raise TypeError(f"The case {case!r} does not fit the function: {error}.") from None
+        mend = "Put each case's arguments in a tuple, as in cases=[(0.1, 10), (0.2, 5)]."
+        raise TypeError(f"The case {case!r} does not fit the function: {error}. {mend}") from None

@@ -61,6 +61,9 @@ class Guard:
         self.is_answer = not self.cell and bool(CHECK.search(self.source))
         mentioned = set() if self.cell else set(re.findall(r"\w+", self.source)) & set(self.lesson)
         self.copies = {name: _copy(self.names[name]) for name in mentioned & set(self.names)}
+        if self.is_answer:  # It gets the copies, so that the lesson keeps the originals.
+            self.names |= self.copies
+            self.copies = {}
 
     def _after_cell(self, result: Any) -> None:
         if self.is_answer:
@@ -131,8 +134,8 @@ class Guard:
 
     def _keep_with_functions(self) -> None:
         """Let the running cell's functions go on seeing its values of the lesson's names."""
-        names = {*self._changes(), *filter(self._is_theirs, self.outline.names())}
-        values = {name: self.names[name] for name in names & set(self.names)}
+        names = (self.outline.names() | set(self.lesson)) & set(self.names)
+        values = {name: self.names[name] for name in filter(self._is_theirs, names)}
         for name in self._rebound() - set(self.lesson) if values else ():
             if getattr(function := self.names.get(name), "__globals__", None) is self.names:
                 self.names[name] = self._with_values(function, values)

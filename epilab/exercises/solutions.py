@@ -10,6 +10,18 @@ def sections(path: Path) -> dict[str, str]:
     return {name: text.strip() for name, text in zip(parts[1::2], parts[2::2], strict=True)}
 
 
+def nearby(number: str) -> list[Path]:
+    """Return a lesson's files in each folder `solutions`, here or further up, nearest first."""
+    folders = [Path.cwd(), *Path.cwd().parents]
+    return [path for folder in folders for path in folder.glob(f"solutions/{number}_*.md")]
+
+
+def without(path: Path, headings: list[str]) -> str:
+    """Return a file's text without some of its sections."""
+    pattern = rf"(?ms)^## ({'|'.join(headings)})$.*?(?=^## |\Z)"
+    return re.sub(pattern, "", path.read_text(encoding="utf-8"))
+
+
 def code_blocks(text: str) -> list[str]:
     """Return the fenced Python in a section. In a solution, the first is the answer itself."""
     return re.findall(r"^```python\n(.*?)\n```$", text, flags=re.MULTILINE | re.DOTALL)

@@ -5,12 +5,14 @@ import re
 import shutil
 from pathlib import Path
 
+import nbformat
 import pytest
 from playwright.sync_api import expect
 
 from epilab.course.cells import answer_cell
 from epilab.exercises.solutions import code_blocks, sections
 from tests.browser.lab import NOTEBOOK, Tab, chromium, server, top_layer
+from tests.support.classroom import at, epilab, role
 from tests.support.data_files import require_data
 from tests.support.lessons import LESSONS, PAPERS, ROOT, downloads, other_answers, read
 
@@ -195,6 +197,37 @@ def test_a_students_working_beside_the_lessons_names(lab):
         expect(own_cell("print(alpha)")).to_have_text("alpha")
         expect(own_cell("alpha = 1 / 25")).to_contain_text("changed the lesson's 'alpha'")
         expect(own_cell("restore()\nprint(alpha)")).to_contain_text("back. alpha")
+
+
+def test_an_instructors_own_lesson(tmp_path):
+    manual = sections(ROOT / "docs" / "make_it_your_own.md")
+    epilab(tmp_path, "course", ".", "--lessons", 2)
+    (source := at(tmp_path, "source", lesson="dengue")).parent.mkdir()
+    notebook = read(LESSONS[0])
+    notebook.cells = list(map(nbformat.v4.new_code_cell, code_blocks(manual["Write a lesson"])))
+    nbformat.write(notebook, source)
+    epilab(tmp_path, "release", "dengue")
+    release = at(tmp_path, "release", lesson="dengue")
+    place = {role(cell): k for k, cell in enumerate(read(release).cells)}
+    steps = [
+        ("dengue_r0", "r0 = 2.5\ncheck('dengue_r0', r0)\nprint('next')", "Correct. Well done."),
+        ("threshold", "share = 1 - gamma(1/beta)\ncheck('threshold', share)", "Advice. Write *"),
+        (None, "progress()", "2 of 5"),
+    ]
+    with (
+        server(release.parent) as address,
+        chromium() as browser,
+        Tab(browser, address, release.name) as tab,
+    ):
+        tab.page.set_viewport_size({"width": 1366, "height": 2400})
+        tab.run_all()
+        setup = tab.cell(place["epilab_setup"]).locator(".jp-InputPlaceholder")
+        expect(setup).to_contain_text("# This cell sets up the exercises.")
+        for label, code, said in steps:
+            output = tab.run_cell(place[label], code).locator(".jp-OutputArea")
+            expect(output).to_contain_text(said)
+        if folder := os.environ.get("EPILAB_SCREENSHOTS"):
+            tab.page.screenshot(path=Path(folder, "own_lesson.png"))
 
 
 @pytest.mark.parametrize("path", PAPERS, ids=lambda path: path.stem)

@@ -77,7 +77,9 @@ def test_a_release_is_the_lesson_and_gives_nothing_away(course, path):
     release = at(course, "release", lesson=path.stem)
     assert list(release.parent.iterdir()) == [release]
     cells = [cell for cell in read(release).cells if role(cell) not in ("herd", "herd_test")]
-    cells = [cell for cell in cells if cell.id != "epilab-version"]
+    # Only lesson 02 has been edited, and so needs the cell that sets up its exercises.
+    assert any(cell.id == "epilab-setup" for cell in cells) == (path.stem == SIR)
+    cells = [cell for cell in cells if cell.id not in ("epilab-version", "epilab-setup")]
     original = {cell.id: cell for cell in lesson}
     assert len(original.keys() - {cell.id for cell in cells}) <= 1  # The line of links.
     for cell in cells:
@@ -85,7 +87,10 @@ def test_a_release_is_the_lesson_and_gives_nothing_away(course, path):
         if cell.id not in original:
             assert re.fullmatch(r"# Marked out of [^#]*|\*Your instructor marks .*\*", cell.source)
         elif cell.cell_type == "code" or is_written(cell):
-            assert cell.source.rstrip() == original[cell.id].source.rstrip()
+            assert (
+                cell.source.replace(", edited=True", "").rstrip()
+                == original[cell.id].source.rstrip()
+            )
         else:
             assert not re.search(r"\]\((?!https?:|#)", cell.source)
     worth = {role(cell): cell.metadata.get("nbgrader", {}).get("points") for cell in cells}

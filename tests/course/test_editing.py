@@ -26,6 +26,7 @@ from tests.support.classroom import (
     epilab,
     filled,
     hand_in,
+    marks,
     nbgrader,
     results,
     role,
@@ -119,13 +120,18 @@ def test_the_manual_from_top_to_bottom(tmp_path):
     epilab(course, "grade", 2)
     assert results(course) == {"new": (FULL, "marked", ""), "old": (FULL - 2, "marked", "")}
 
-    write(at(course, "source", lesson="dengue"), code_blocks(MANUAL["Write a lesson"]))
+    blocks = re.findall(r"```(python|markdown)\n(.*?)\n```", MANUAL["Write a lesson"], re.DOTALL)
+    cells = [text if kind == "python" else new_markdown_cell(text) for kind, text in blocks]
+    write(at(course, "source", lesson="dengue"), cells)
     follow(*commands("Write a lesson"), course)
-    assert results(course, "dengue") == {"me": (5, "marked", "")}
+    assert results(course, "dengue")["me"] == (5, "needs marking by hand", "")
+    assert marks(course)[-1]["max_score"] == "7.0"
     edits = "r0 = ...", "r0 = 1.58", "share = ...", "share = 1 - gamma / beta"
     edits += "progress()", "hint('dengue_r0')\nprogress()"
     cells = attempt(course, "a", *edits, lesson="dengue")
-    assert not re.search(r"define\(|2\.5|1 / r0|Flow\(", "".join(cell.source for cell in cells))
+    assert not re.search(
+        r"define\(|2\.5|1 / r0|Flow\(|survive", "".join(cell.source for cell in cells)
+    )
     (setup,) = [cell for cell in cells if role(cell) == "epilab_setup"]
     assert setup.metadata.jupyter.source_hidden and not setup.metadata.editable
     ran = execute(cells, tmp_path / "renamed.ipynb")
@@ -214,6 +220,25 @@ def test_marks_come_from_the_instructors_definitions(course):
 
 
 @slow
+def test_an_answer_left_in_sight_is_named_and_a_spare_copy_is_refused(course):
+    folder = at(course, "source", lesson="own").parent
+    folder.mkdir()
+    (folder / "answers.txt").touch()
+    printed = own(
+        course, BEGIN, "truth = 2", "def size():\n    return 3", "define('a', truth)",
+        "define('b', size())", answer("a", 2), answer("b", 3, "y"),
+    )  # fmt: skip
+    assert re.findall(r"lets students read '(\w+)'", printed) == ["truth", "size"]
+    assert "It holds 'answers.txt', 'own.ipynb'." in printed
+    for name in "own-Copy1.ipynb", "last year.ipynb":
+        shutil.copy(folder / "own.ipynb", folder / name)
+        assert f"{name} seems to be a copy of own.ipynb" in epilab(
+            course, "release", "own", status=1
+        )
+        (folder / name).unlink()
+
+
+@slow
 def test_a_whole_lesson_in_one_cell(course, tmp_path):
     own(course, f"{BEGIN}\ndefine('a', 2.5)\ndefine('b', 'yes')\n{answer('a', 2.5)}\n"
         f"{answer('b', repr('yes'), 'y')}\nprogress()")  # fmt: skip
@@ -229,7 +254,7 @@ def test_a_whole_lesson_in_one_cell(course, tmp_path):
     [
         ([answer("new", 12)], 'from epilab import define\n    define("new", 12)'),
         ([answer("new", "lambda a, b: a")], 'define("new", x, cases=[(a, b)])'),
-        (["define('a', 1.0)", answer("a", "[0.25, 2.0]")], 'to:\n\n    define("a", [0.25, 2], wi'),
+        (["define('a', 1.0)", answer("a", "[0.25, 2.0]")], 'define("a", [0.25, 2], within=0.005)'),
         (["define('a', 1)", "x = 1\ncheck('a', x)"], "a is defined, and has no answer cell"),
         (["define('a', 1)", "x = ...\ncheck('a', x)"], "It needs a solution between"),
         (["define('a', 1)", answer("a", 1).replace("...", "1")], "The blank earns a."),
@@ -258,7 +283,7 @@ def test_nbgraders_own_tests_with_a_numpy_score_or_nothing_to_show(course):
         "import numpy as np", "x = [0, 0]\n### BEGIN SOLUTION\nx = [1, 2]\n### END SOLUTION",
         hidden("numpy", "np.isclose(x, [1, 2]).sum()"), hidden("free", "print(x == [1, 2])"),
     ]  # fmt: skip
-    assert "the test free gives points to the blank" in own(course, *cells)
+    assert "The test free gives points to the blank" in own(course, *cells)
     own(course, *cells[:-1])
     for student, values in {"none": "[0, 0]", "half": "[1, 0]", "all": "[1, 2]"}.items():
         attempt(course, student, "[0, 0]", values)

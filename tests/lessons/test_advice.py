@@ -39,7 +39,7 @@ SLIPS = {
     COMMA: [
         'x = 1,92\ncheck("r0_from_doubling", x)', 'check("r0_from_doubling", 1,92)', "x = 0,05",
         "x = np.log(2)/0,25\nx + 1", "x = 0,25\ny = 1/x", "x = np.exp(0,5)", "x = 0,7\nx*0.5",
-        'x = 0,693/(beta - gamma)\ncheck("doubling_time", x)', "x = 1/0,25",
+        'x = 0,693/(beta - gamma)\ncheck("doubling_time", x)', "x = 1/0,25", "x = r*(0,5)",
         'x, y = 1,7, 0,45',
     ],
 }  # fmt: skip
@@ -55,6 +55,8 @@ OTHER_FAULTS = [
     'check("r0_from_doubling", 3)  # 10^2', "x = ill(0)", "SIR = SIR2", "x = 'a' + 1",
     "diagram(SIR)",
     'check("r0_from_doubling", (N, r))', "x = S2", "if N = 2:\n    pass", "x = [1,2] + 1",
+    "for k in range(0,5):\n    x = np.log(2) + 'a'", "The 2nd peak is lower", "x = (2j + 1",
+    "a, b = np.linspace(0,1)", "x = math.log(8,2) + None",
 ]  # fmt: skip
 
 
@@ -91,6 +93,12 @@ def test_the_traceback_comes_first(run):
 def test_a_slip_in_an_earlier_cell_is_found_when_it_does_harm(run, earlier, later, words):
     assert run(earlier) == ""
     assert words in run(later)
+
+
+@pytest.mark.parametrize("slip", ["(1 - r^-1)", "1,92"])
+def test_advice_stops_when_the_slip_has_been_corrected(run, slip):
+    first, second = (run(f'x = {code}\ncheck("r0_from_doubling", x)') for code in (slip, "'1'"))
+    assert any(x in first for x in SLIPS) and not any(x in second for x in SLIPS)
 
 
 def test_the_courses_own_code_gets_none():

@@ -44,9 +44,17 @@ def made(request, monkeypatch):
         (1e-9, {}, [1.004e-9], [0, 1.01e-9]),
         (0.0, {}, [0, 0.1 + 0.2 - 0.3], [1e-6]),
         (763, {}, [763, 763.0, 7.63 * 100], [762, 763.4]),
+        (np.ceil(600.6), {}, [601], [600, 600.6, 604]),
+        (3.0, {}, [2.999], [3.02]),
+        ((1 - 1 / R0) / V, {}, [abs(1 - 1 / R0) / V, sp.Max(0, R0 - 1) / (R0 * V)],
+         [-abs(1 - 1 / R0) / V, sp.Min(0, 1 - 1 / R0) / V]),
+        (sp.log(10) / (beta - gamma), {}, [sp.log(10) / abs(beta - gamma)], [1 / (beta - gamma)]),
+        (-gamma * I, {}, [], [gamma * I]),
+        (sp.sqrt(R0 - 1), {}, [sp.sqrt(R0) * sp.sqrt(1 - 1 / R0)], [sp.sqrt(1 - R0)]),
+        (True, {}, ["Yes"], ["no"]),
         (0.3, {"within": 0}, [0.1 + 0.2], [0.3001]),
         (sp.log(2) / 3, {}, [0.231, math.log(2) / 3], [0.22]),
-        ((1000.0, 0.001), {}, [[1001, 0.001001], np.array([1e3, 1e-3])], [(1000, 0.002), 1000]),
+        ((1000.5, 0.001), {}, [[1001, 0.001001], np.array([1e3, 1e-3])], [(1000, 0.002), 1000]),
         (pd.Series([1.5, 2.5]), {}, [[1.5, 2.5]], [[2.5, 1.5]]),
         (np.eye(2), {}, [[[1, 0], [0, 1]], sp.eye(2)], [np.ones((2, 2))]),
         (1 - gamma / beta, {}, [(beta - gamma) / beta], [gamma / beta, 0.5, "1 - gamma/beta"]),
@@ -96,6 +104,11 @@ def test_by_default_a_number_may_be_wrong_by_half_a_per_cent(size, sign, error):
             assert bool(check("x", sign * size * (1 + error))) == (abs(error) < 0.005)
 
 
+def test_a_set_of_words_accepts_each_wording(made):
+    verdict = made({"case-control", "B"})
+    assert [verdict(x)[0] for x in ("Case control.", "(b)", "cohort", "-b")] == list("CCNN")
+
+
 def test_a_function_keeps_the_values_that_it_was_defined_with(made):
     rates = [2]
     verdict = made(lambda x: rates[0] * x, cases=[1, 2])
@@ -134,7 +147,7 @@ def test_a_function_among_the_cases_is_released_as_source(tmp_path, monkeypatch)
     [
         (("my exercise", 1), {}, "letters, digits and _"), ((2.5,), {}, "letters, digits and _"),
         (("x",), {}, "Give the right answer"), (("x", ...), {}, "Give the right answer"),
-        (("x", {"a": 1}), {}, "cannot be used"), (("x", math.nan), {}, "real and finite"),
+        (("x", {"a": 1}), {}, "as a list"), (("x", math.nan), {}, "real and finite"),
         (("x", 1), {"points": -1}, "points is -1"), (("x", 1), {"points": "2"}, "points must be"),
         (("x", 1), {"points": ""}, "points must be"), (("x", 1), {"within": "1%"}, "within must"),
         (("x", 1), {"slips": {1.58: "No."}}, "wrong answer"),

@@ -33,7 +33,7 @@ JUNK = [
 def shown(monkeypatch):
     texts = []
     monkeypatch.setattr(exercises, "display", lambda markdown: texts.append(markdown.data))
-    monkeypatch.setattr(exercises, "_notebook", exercises._Notebook())
+    monkeypatch.setattr(exercises, "_notebook", exercises.Notebook())
     return texts
 
 
@@ -143,7 +143,7 @@ def test_solutions_show_only_where_the_folder_is(shown, monkeypatch, tmp_path):
 
 
 def test_progress_follows_the_latest_attempt(monkeypatch):
-    monkeypatch.setattr(exercises, "_notebook", exercises._Notebook())
+    monkeypatch.setattr(exercises, "_notebook", exercises.Notebook())
     check("r0_from_doubling", 1.92)
     assert progress(2).rows[-1][-1][0].startswith("2 of")
     assert check("r0_from_doubling", ...).status == "not attempted"
@@ -164,7 +164,7 @@ def test_a_thermostat_may_yield_any_kind_of_flag(form):
 
 
 def test_a_lesson_saved_before_an_exercise_was_added_keeps_its_total(monkeypatch):
-    monkeypatch.setattr(exercises, "_notebook", exercises._Notebook())
+    monkeypatch.setattr(exercises, "_notebook", exercises.Notebook())
     assert progress(2).rows[-1][-1][0] == "0 of 11"
     check("sent_to_bed", 0)
     assert progress(2).rows[-1][-1][0] == "0 of 14"

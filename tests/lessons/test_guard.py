@@ -74,6 +74,12 @@ def test_an_answer_keeps_the_values_that_it_was_written_with(run):
     assert run("using000") == "[0.3 0.3]\n"
 
 
+def test_an_edit_in_an_answer_cell_does_not_reach_what_holds_the_lessons_value(run):
+    run("held = [y]")
+    run("answer00", "y *= 0\nstep = ..." + CHECK)
+    assert run("print(held[0])") == "[1. 1.]\n"
+
+
 def test_an_answer_cell_that_fails_gives_the_names_back_too(run):
     with pytest.raises(ZeroDivisionError):
         run("answer00", "beta = 0\nstep = 1 / beta" + CHECK)
@@ -200,11 +206,13 @@ def test_a_function_is_left_as_it_is_when_its_cell_takes_nothing(run):
 
 def test_a_notebook_of_ones_own_keeps_its_symbols_and_nothing_else(tmp_path):
     with shell(tmp_path) as run:
-        run("import sympy as sp\nfrom epilab import *\nbegin()\nbeta = sp.Symbol('beta')\nx = 1")
+        run("import sympy as sp\nfrom epilab import begin, check\nbegin()")
+        run("beta, x = sp.Symbol('beta'), 1")
         assert run("x = 2") == ""
         run("beta, x = 3, 3\ncheck('r0_from_doubling', 1)")
         assert run("print(beta, x)") == "beta 3\n"
         assert "changed the lesson's 'beta'" in run("beta = 4")
+        assert run("restore()\nprint(beta)").endswith("back.\nbeta\n")
 
 
 def test_an_endless_answer_is_stopped(monkeypatch):

@@ -14,7 +14,7 @@ from epilab import exercises
 def new_notebook():
     """Forget the exercises that were defined and checked, and bring them back afterwards."""
     with (
-        patch.object(exercises, "_notebook", exercises._Notebook()),
+        patch.object(exercises, "_notebook", exercises.Notebook()),
         patch.dict(exercises.REGISTRY[""], clear=True),
     ):
         yield

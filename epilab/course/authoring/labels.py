@@ -93,7 +93,16 @@ def add_tests(cells: list, defined: Mapping[str, tuple[float | None, str]]) -> d
         test.source = re.sub(r"(?<=out of )[\d.]+", f"{points[name]:g}", test.source, count=1)
         if folded:
             test.source = test.source.replace(_HIDDEN, f"{_HIDDEN}# Definition: {folded}\n", 1)
-    for cell in cells:  # An answer that only the instructor's own tests look at.
-        if cell.cell_type == "code" and "BEGIN SOLUTION" in cell.source and not label_of(cell):
+    for cell in (x for x in cells if "BEGIN SOLUTION" in x.source and not label_of(x)):
+        if cell.cell_type == "code":  # Only the instructor's own tests look at it.
             set_role(cell, f"answer_{cell.id}", "solution")
+        else:
+            stated = re.search(r"\((\d+(?:\.\d+)?) (?:point|mark)s?\)", cell.source)
+            set_role(
+                cell,
+                f"words_{cell.id}",
+                "solution",
+                "grade",
+                points=float(stated[1] if stated else 1),
+            )
     return points

@@ -1,13 +1,17 @@
 """Write the students' version of an assignment, even after work on it has been graded."""
 
+import re
 import shutil
 import tempfile
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 from nbgrader import api, preprocessors, utils
 from nbgrader.converters import GenerateAssignment, NbGraderException
 
+from ...exercises.syntax import CHECK
+from ...validate import listing
 from ..folder import ErrorLog, assignment_named, load, locked
 from ..paths import folder_of
 from ..versions import add_version_check, require_not_newer
@@ -79,10 +83,19 @@ def _ours(steps: list) -> list:
 STEPS = _ours(GenerateAssignment.preprocessors.default())
 
 
+def _require_no_copy(notebooks: list[Path]) -> None:
+    """Every notebook in the folder is released and marked, so a spare copy doubles the total."""
+    for a, b in combinations(sorted(notebooks, key=lambda path: len(path.name)), 2):
+        ours, theirs = ({*CHECK.findall(x.read_text("utf-8").replace('\\"', '"'))} for x in (a, b))
+        if ours & theirs or re.fullmatch(rf"(?i){re.escape(a.stem)}\W+(copy ?\d*|\d+\))", b.stem):
+            raise ValueError(f"{b} seems to be a copy of {a.name}. Move it out of that folder.")
+
+
 def release(app: Any, errors: ErrorLog, assignment: str) -> Path:
     """Release an assignment, and return its folder. If that fails, the last release stays."""
     course = app.coursedir
-    require_not_newer(folder_of(course, "source", assignment).glob("*.ipynb"))
+    require_not_newer(notebooks := sorted(folder_of(course, "source", assignment).glob("*.ipynb")))
+    _require_no_copy(notebooks)
     folder, usual = folder_of(course, "release", assignment), course.release_directory
     with tempfile.TemporaryDirectory(prefix=".", dir=course.root) as scratch:
         course.assignment_id, course.release_directory = assignment, Path(scratch).name
@@ -108,4 +121,6 @@ def release_all(root: Path, lessons: list[str], again: bool, anyway: bool = Fals
         for lesson in lessons:
             assignment = assignment_named(app.coursedir, lesson)
             if again or not folder_of(app.coursedir, "release", assignment).exists():
-                print(f"For students: {release(app, errors, assignment)}", flush=True)
+                print(f"For students: {(folder := release(app, errors, assignment))}", flush=True)
+                if len(files := sorted(path.name for path in folder.iterdir())) > 1:
+                    print(f"It holds {listing(files)}.")

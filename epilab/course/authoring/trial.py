@@ -1,5 +1,6 @@
 """The first of our steps in a release: complete an edited notebook, and try it."""
 
+import ast
 import copy
 import re
 import shutil
@@ -11,9 +12,9 @@ from nbgrader.preprocessors import ClearSolutions, NbGraderPreprocessor
 from traitlets import Bool
 
 from ...exercises.folding import fold
-from ...exercises.outline import shipped
+from ...exercises.outline import Outline, shipped
 from ...exercises.questions import paper_of
-from ...exercises.syntax import parse
+from ...exercises.syntax import assigned, parse
 from ...validate import listing
 from ..cells import first_error, label_of, tested_in
 from ..folder import Refusal
@@ -24,6 +25,7 @@ from .labels import add_tests, answers_in, calls, course_points, has_role
 from .setup_cell import add_setup_cell, code_digest, code_of, outline_of, remove_definitions
 
 _MOST_FAULTS = 8
+_DEFINE_FAILED = "A cell with define in it must run to its end, after: from epilab import define"
 _MARKERS = "### BEGIN SOLUTION and ### END SOLUTION"
 
 
@@ -51,8 +53,7 @@ class Trial(NbGraderPreprocessor):
             print(f"Only define uses {listing(gone)}, so students will not have that code.")
         points = add_tests(cells, {x: (y[0]["points"], fold(y)) for x, y in defined.items()})
         outline = outline_of(cells, points)
-        if shown := sorted({getattr(x, "id", "") for x in given} & outline.names()):
-            print(f"Take care: students can read {listing(shown)}, which is an answer.")
+        _warn_of_leaks(given, cells, outline)
         add_setup_cell(cells, outline, [visible for visible, _ in defined.values()])
         faults = [
             f"{x} is defined, and has no answer cell. That needs a placeholder, a solution between "
@@ -63,7 +64,10 @@ class Trial(NbGraderPreprocessor):
         faults += self._try_solutions(cells) or self._try_blank(notebook)
         if faults and not self.anyway:
             raise _refusal(faults, "To release it all the same, add --anyway.")
+        total = sum(x.metadata.get("nbgrader", {}).get("points", 0) for x in cells)
+        automatic = sum(x.metadata.nbgrader.points for x in cells if _is_test(x))
         print(*faults or ["The solutions earn full marks, and the blank runs."], sep="\n\n")
+        print(f"Points: {total:g}, of which {total - automatic:g} are marked by hand.")
         return notebook, resources
 
     def _run(self, cells: list) -> list:
@@ -87,12 +91,10 @@ class Trial(NbGraderPreprocessor):
             return {}
         ran = self._run([cell for cell in cells if not has_role(cell, "grade")])
         if any(first_error(cell) and "define(" in cell.source for cell in ran):
-            raise _refusal(list(_errors(ran)), "A cell with define in it must run to its end.")
+            raise _refusal(list(_errors(ran)), _DEFINE_FAILED)
         for cell in ran:
             if reported([cell], "epilab_definition") and not _defines([cell]):
-                print(
-                    f"Take care: {_where(cell, ran)} calls define in a way that cannot be hidden."
-                )
+                print(f"Take care. {_where(cell, ran)} has a define that cannot be hidden.")
         defined = reported(ran, "epilab_definition")
         if paper_of(defined):
             raise Refusal("The questions of a personal paper cannot be defined. Use other names.")
@@ -125,12 +127,25 @@ class Trial(NbGraderPreprocessor):
             if tested := tested_in(test.source):
                 faults.append(f"The blank earns {tested.name}. Put its answer between {_MARKERS}.")
             else:
-                print(f"Take care: the test {label_of(test)} gives points to the blank.")
+                print(f"Take care. The test {label_of(test)} gives points to the blank.")
         return faults
 
 
 def _defines(cells: list) -> list:
     return [call for cell in code_of(cells) for call in calls("define", parse(cell.source))]
+
+
+def _warn_of_leaks(answers: list[ast.expr], cells: list, outline: Outline) -> None:
+    """Name each variable that is an answer, and each function that only an answer calls."""
+    called = {ast.unparse(x.func) for y in answers for x in ast.walk(y) if isinstance(x, ast.Call)}
+    for cell in (x for x in code_of(cells) if not has_role(x, "solution")):
+        functions = set(re.findall(r"(?m)^def (\w+)", cell.source)) & called - set(outline.shared)
+        variables = set(assigned(parse(cell.source))) & set(map(ast.unparse, answers))
+        if shown := sorted(functions | variables):
+            print(
+                f"Take care. {_where(cell, cells)} lets students read {listing(shown)}. To hide "
+                "that code, put it above define in the same cell, and use it nowhere else."
+            )
 
 
 def _is_test(cell: Any) -> bool:
@@ -155,7 +170,8 @@ def _errors(cells: list) -> Iterator[str]:
         # nbgrader's own stub for a solution raises NotImplementedError.
         if error and not (_is_test(cell) or "raises-exception" in tags or _is_stub(error)):
             advice = "".join(f" {x}" for x in reported([cell], "epilab_advice").values())
-            yield f"{_where(cell, cells)} fails with {error.ename}: {error.evalue}.{advice}"
+            cause = f"{error.ename}: {error.evalue}".rstrip(".")
+            yield f"{_where(cell, cells)} fails with {cause}.{advice}"
 
 
 def _is_stub(error: Any) -> bool:
@@ -171,12 +187,15 @@ def _about_exercise(name: str, test: Any, answers: dict, ran: list) -> str:
         mend = f"It needs a solution between {_MARKERS}, below its placeholder and above check."
         mend = mend if said.startswith("Not attempted") else "Check the solution."
         return f"{_where(cell, ran)} earns no marks for {name}. {said} {mend}"
-    line = f'define("{name}", {arguments.replace("{}", expression)})'
-    is_defined = getattr(tested_in(test.source), "definition", "")
-    mend = "change its definition to" if is_defined else "add these lines directly above check"
-    cases = "\nIn cases, put values to try the function on." * ("cases=" in arguments)
-    return (
+    lines = [
         f"{_where(cell, ran)} earns no marks for {name}. Its solution is told: {said}"
-        f"{reported(ran, 'epilab_caution').get(name, '')}\nIf the solution is right, {mend}:\n\n"
-        f"{'    from epilab import define' + chr(10) if not is_defined else ''}    {line}\n{cases}"
-    ).rstrip()
+        + reported(ran, "epilab_caution").get(name, ""),
+        "If the solution is right, put this directly above check, in place of any other define:\n",
+        "    from epilab import define",
+        f'    define("{name}", {arguments.replace("{}", expression)})\n',
+    ]
+    if "cases=" in arguments:
+        lines.append("In cases, put several sets of values that differ in every argument.")
+    if course_points(name):
+        lines.append("This also removes the course's hints. Add your own with hints=[...].")
+    return "\n".join(lines).rstrip()

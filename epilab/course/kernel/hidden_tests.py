@@ -89,11 +89,11 @@ def expect(answers: list[str], definitions: dict[str, str] | None = None) -> Non
     """
     for name, text in (definitions or {}).items():
         if text:
-            visible, hidden = (from_json(stored).exercise() for stored in unfolded(text))
-            exercises.graded[name], _hidden_copies[name] = visible, hidden
+            visible, _hidden_copies[name] = (from_json(x).exercise() for x in unfolded(text))
+            exercises.fix_for_grading(visible)
         else:
             with suppress(ValueError):  # It was released with no definition, and earns no marks.
-                exercises.graded[name] = exercises.find(name)
+                exercises.fix_for_grading(exercises.find(name))
     shell: Any = get_ipython()
     names = {name for answer in answers for name in compile(answer, "", "eval").co_names}
     names -= set(dir(builtins))

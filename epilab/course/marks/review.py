@@ -22,7 +22,7 @@ def review(notebook: Any) -> tuple[list[str], list[str]]:
     scores, decisive = [], set()
     failed = {label_of(cell) for cell in notebook.cells if first_error(cell)}
     # The student was shown this advice too, so the error is no accident of grading.
-    slips = [x for x in notebook.cells if first_error(x) and reported([x], "epilab_advice")]
+    slips = [x for x in notebook.cells if reported([x], "epilab_advice") and _errors_in(x) == 1]
     notes += [
         f"{_failure(x, first_error(x))} {reported([x], 'epilab_advice')['text']}" for x in slips
     ]
@@ -94,6 +94,10 @@ def _about_question(name: str, verdict: Verdict, found: Findings, lost_marks: bo
     if lost_marks and found.recorded.get(name, verdict.message) != verdict.message:
         return [f"{name} has one answer in the saved outputs, and another when run from the top."]
     return []
+
+
+def _errors_in(cell: Any) -> int:
+    return sum(output.output_type == "error" for output in cell.outputs)
 
 
 def _only_warned(test: Any) -> bool:
