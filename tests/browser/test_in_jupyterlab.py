@@ -199,7 +199,7 @@ def test_a_students_working_beside_the_lessons_names(lab):
         expect(own_cell("restore()\nprint(alpha)")).to_contain_text("back. alpha")
 
 
-def test_an_instructors_own_lesson(tmp_path):
+def test_an_instructors_own_lesson(lab, tmp_path):
     manual = sections(ROOT / "docs" / "make_it_your_own.md")
     epilab(tmp_path, "course", ".", "--lessons", 2)
     (source := at(tmp_path, "source", lesson="dengue")).parent.mkdir()
@@ -214,11 +214,7 @@ def test_an_instructors_own_lesson(tmp_path):
         ("threshold", "share = 1 - gamma(1/beta)\ncheck('threshold', share)", "Advice. Write *"),
         (None, "progress()", "2 of 5"),
     ]
-    with (
-        server(release.parent) as address,
-        chromium() as browser,
-        Tab(browser, address, release.name) as tab,
-    ):
+    with server(release.parent) as address, Tab(lab[0], address, release.name) as tab:
         tab.page.set_viewport_size({"width": 1366, "height": 2400})
         tab.run_all()
         setup = tab.cell(place["epilab_setup"]).locator(".jp-InputPlaceholder")

@@ -63,7 +63,8 @@ class Trial(NbGraderPreprocessor):
         ]
         faults += self._try_solutions(cells) or self._try_blank(notebook)
         if faults and not self.anyway:
-            raise _refusal(faults, "To release it all the same, add --anyway.")
+            command = f"epilab release {resources['nbgrader']['assignment']} --anyway"
+            raise _refusal(faults, f"To release it in spite of this, run: {command}")
         total = sum(x.metadata.get("nbgrader", {}).get("points", 0) for x in cells)
         automatic = sum(x.metadata.nbgrader.points for x in cells if _is_test(x))
         print(*faults or ["The solutions earn full marks, and the blank runs."], sep="\n\n")
