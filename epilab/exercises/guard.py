@@ -84,7 +84,7 @@ class Guard:
         """The earlier values of the lesson's names that the running cell has changed so far."""
         rebound = {name: self.before.get(name, _ABSENT) for name in self._rebound()}
         edited = {x: old for x, old in self.copies.items() if not _same(old, self.before[x])}
-        for name in edited:
+        for name in edited:  # The lesson's own object has been edited, so its copy takes over.
             if self.lesson[name] is self.before[name]:
                 self.lesson[name] = edited[name]
         return {x: old for x, old in (rebound | edited).items() if x in self.lesson}
@@ -176,9 +176,7 @@ class Guard:
         return "".join(f" ({note})" for note in notes if note)
 
     def _note_on_borrowing(self) -> str:
-        changed = {
-            x: old for x, old in self._changes().items() if not _same(old, self.names.get(x))
-        }
+        changed = {x: y for x, y in self._changes().items() if not _same(y, self.names.get(x))}
         # Nobody expects to keep `fig` and `ax` from one cell to the next.
         names = [x for x, old in changed.items() if "matplotlib" not in str(type(old).__mro__)]
         listed = listing(sorted(names))

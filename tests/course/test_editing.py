@@ -355,7 +355,7 @@ def test_an_older_folder_cannot_tell_whose_change_it_is(course, capsys):
     del notebook["metadata"]["epilab_lesson"], notebook["cells"][0]
     at(course, "source").write_text(json.dumps(notebook), encoding="utf-8")
     assert main(["course", str(course), "--lessons", "2"]) == 0
-    assert "by its edits or yours" in capsys.readouterr().out
+    assert "by epilab's edits or yours" in capsys.readouterr().out
 
 
 @slow

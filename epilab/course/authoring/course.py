@@ -99,10 +99,8 @@ def offer_updates(folder: Path, files: dict[str, str]) -> Iterator[str]:
             yield f"{path} is not a notebook. To get a fresh one, move it away."
             continue
         write_missing(folder, {(new := f"updates/{path.stem}_{edition}.ipynb"): files[name]})
-        why = (
-            "has changed in epilab" if recorded else "differs from epilab's, by its edits or yours"
-        )
-        yield f"{path.stem} {why}. To use the new one, copy {folder / new} over {path}."
+        why = "has changed in epilab" if recorded else "differs, by epilab's edits or yours"
+        yield f"{path.stem} {why}. Yours is untouched, and epilab's is in {folder / new}."
 
 
 def _cells(path: Path, cells: list) -> Iterator[Any]:

@@ -81,9 +81,8 @@ def add_tests(cells: list, defined: Mapping[str, tuple[float | None, str]]) -> d
             points[name] = 0  # Its test has been deleted, to leave it for practice.
             continue
         if name not in tests:
-            tests[name] = new_code_cell(
-                _TEST.format(name=name, answer=answer), id=f"{name:.59}-test"
-            )
+            source = _TEST.format(name=name, answer=answer)
+            tests[name] = new_code_cell(source, id=f"{name:.59}-test")
             set_role(tests[name], f"{name}_test", "grade", "locked", points=usual or 1)
             cells.insert(next(k for k, x in enumerate(cells) if x is cell) + 1, tests[name])
             if answers.get(label_of(cell), [None])[0] is not cell and not has_role(cell, "grade"):
@@ -98,11 +97,6 @@ def add_tests(cells: list, defined: Mapping[str, tuple[float | None, str]]) -> d
             set_role(cell, f"answer_{cell.id}", "solution")
         else:
             stated = re.search(r"\((\d+(?:\.\d+)?) (?:point|mark)s?\)", cell.source)
-            set_role(
-                cell,
-                f"words_{cell.id}",
-                "solution",
-                "grade",
-                points=float(stated[1] if stated else 1),
-            )
+            most = float(stated[1]) if stated else 1
+            set_role(cell, f"words_{cell.id}", "solution", "grade", points=most)
     return points

@@ -67,7 +67,7 @@ class Trial(NbGraderPreprocessor):
             raise _refusal(faults, f"To release it in spite of this, run: {command}")
         total = sum(x.metadata.get("nbgrader", {}).get("points", 0) for x in cells)
         automatic = sum(x.metadata.nbgrader.points for x in cells if _is_test(x))
-        print(*faults or ["The solutions earn full marks, and the blank runs."], sep="\n\n")
+        print(*faults or ["The trial has passed."], sep="\n\n")
         print(f"Points: {total:g}, of which {total - automatic:g} are marked by hand.")
         return notebook, resources
 
