@@ -48,7 +48,8 @@ def answer(name, solution, variable="x"):
 def write(path, cells):
     path.parent.mkdir(parents=True, exist_ok=True)
     cells = [new_code_cell(x) if isinstance(x, str) else x for x in cells]
-    nbformat.write(new_notebook(cells=cells), path)
+    metadata = read(path).metadata if path.exists() else {}
+    nbformat.write(new_notebook(cells=cells, metadata=metadata), path)
 
 
 def find(cells, text):

@@ -68,6 +68,7 @@ def run(tmp_path):
 
 
 @pytest.mark.parametrize(("code", "words"), [(x, y) for y in SLIPS for x in SLIPS[y]])
+@pytest.mark.filterwarnings("ignore::SyntaxWarning")
 def test_a_slip_gets_its_advice_once_and_no_other(run, code, words):
     said = run(code)
     assert {x: said.count(x) for x in SLIPS if x in said} == {words: 1}, said
