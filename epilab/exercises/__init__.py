@@ -187,9 +187,9 @@ def progress(lesson: int | str | None = None) -> Table:
     ('exercise', 'kind', 'status', 'points')
     """
     if isinstance(lesson, str) and (paper := papers().get(lesson)):
-        asked = {
-            x: {"status": _notebook.status(x), "marked out of": paper[x].points} for x in paper
-        }
+        usual = {name: question.points for name, question in paper.items()}
+        out_of = _notebook.outline.points if _notebook.outline else usual
+        asked = {x: {"status": _notebook.status(x), "marked out of": out_of[x]} for x in out_of}
         return table(asked, corner="question")
     rows, points = {}, _notebook.points(lesson)
     for name, most in points.items():

@@ -210,6 +210,14 @@ def test_solution_works_from_a_subfolder_and_leaves_out_what_was_replaced(tmp_pa
         assert run("solution(2)").split() == ["##", "euler_step", "One", "step."]
 
 
+def test_an_edited_paper_lists_its_own_questions_and_points():
+    with new_notebook():
+        outline = {"points": {"core_model": 7, "extra": 1}}
+        exercises.unfold(fold({"outline": outline, "definitions": []}))
+        rows = [line.split() for line in repr(progress("core")).splitlines()[1:]]
+    assert [(row[0], row[-1]) for row in rows] == [("core_model", "7"), ("extra", "1")]
+
+
 def test_an_edited_lesson_gives_no_verdict_until_its_folded_cell_has_run():
     with new_notebook():
         begin(2, edited=True)
