@@ -14,7 +14,7 @@ from epilab.course.lessons import student_files
 from epilab.course.marks.gradebook import open_gradebook
 from epilab.course.submissions.master import masters
 from epilab.course.submissions.reading import Cell, read_cells
-from epilab.course.submissions.repair import Repair
+from epilab.course.submissions.repair import Repair, _statements
 from tests.support.classroom import SIR, at, role
 from tests.support.lessons import LESSONS
 
@@ -114,3 +114,8 @@ def test_anything_else_is_read_or_refused_with_a_reason(data):
         assert all(isinstance(cell.source, str) for cell in read_cells(data))
     except ValueError as error:
         assert str(error).startswith("it ")
+
+
+def test_a_cell_with_a_magic_is_read_as_in_stored_digests():
+    assert _statements("%time x = 1") == ["get_ipython().run_line_magic('time', 'x = 1')"]
+    assert _statements("  x = 1") == ["x = 1"]

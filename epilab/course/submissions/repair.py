@@ -7,11 +7,12 @@ read-only cells are as released, and none of the student's metadata survives.
 import ast
 import re
 import textwrap
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import nbformat
+from IPython.core.inputtransformer2 import TransformerManager
 
-from ...exercises.syntax import parse
 from ..kernel.execute import SKIP
 from ..records import digest
 from .master import Master, as_node, plain
@@ -239,9 +240,16 @@ def _skipped(node: Any) -> Any:
     return node
 
 
+def _parse(source: str) -> ast.Module | None:
+    """Gradebooks hold digests of what this gives, so another parser would withdraw hand marks."""
+    with suppress(SyntaxError, ValueError, RecursionError, MemoryError):
+        return ast.parse(TransformerManager().transform_cell(source))
+    return None
+
+
 def _statements(source: str) -> list[str]:
     """What a cell does, whatever its layout and comments, and leaving out requests for help."""
-    if (module := parse(source)) is None:
+    if (module := _parse(source)) is None:
         return source.split()
     return [x for x in map(ast.unparse, module.body) if not re.match(r"(hint|solution)\(", x)]
 
@@ -253,6 +261,6 @@ def _bound(source: str) -> set[str]:
 
 def _is_prose(source: str) -> bool:
     """Whether a code cell holds only comments and strings, or sentences that are no Python."""
-    if (module := parse(source)) is None:
+    if (module := _parse(source)) is None:
         return bool(re.search(r"[^\W\d]+ [^\W\d]+ [^\W\d]+ [^\W\d]+", source))
     return all(isinstance(x, ast.Expr) and isinstance(x.value, ast.Constant) for x in module.body)
