@@ -48,6 +48,10 @@ def tested_in(source: str) -> Test | None:
     return Test._make([*ast.literal_eval(call[1]), "".join(definitions[:1])])
 
 
+def code_of(cells: list) -> list:
+    return [cell for cell in cells if cell.cell_type == "code"]
+
+
 def first_error(cell: Any) -> Any:
     """Return the first of a cell's outputs that is an error, or None."""
     return next((x for x in cell.get("outputs", []) if x.output_type == "error"), None)

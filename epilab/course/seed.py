@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from .cells import code_of
 from .records import digest
 
 _NAME = "EPILAB_SEED"
@@ -35,7 +36,7 @@ def with_derived_seed() -> Iterator[None]:
 
 def remove_secrets(notebook: Any) -> list[str]:
     """Clear the outputs of a notebook that looked for the course's secrets. Return the doubts."""
-    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    cells = code_of(notebook.cells)
     named = next(filter(None, (_PRIVATE.search(cell.source) for cell in cells)), None)
     seed = course_seed()
     shown = [cell for cell in cells if len(seed) > 9 and seed in str(cell.outputs)]

@@ -10,7 +10,6 @@ from IPython import get_ipython
 from IPython.display import Markdown, display
 
 from ..text import Table
-from ..validate import unknown as unknown
 from ..views.table import table
 from . import judges
 from .advice import Adviser
@@ -169,9 +168,8 @@ def solution(name: str | int) -> None:
         exercises_of(name)
         texts = [without(path, replaced) for path in nearby(f"{name:02}")]
     else:
-        texts = [sections(x).get(name, "") for x in nearby("[0-9][0-9]")] * (
-            find(name).name not in replaced
-        )
+        files = [] if find(name).name in replaced else nearby("[0-9][0-9]")
+        texts = [sections(path).get(name, "") for path in files]
     absent = "This copy of the course does not hold that solution. `hint` works in every copy."
     display(Markdown(next(filter(None, texts), absent)))
 

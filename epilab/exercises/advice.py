@@ -98,11 +98,12 @@ class Adviser:
 
     def about(self, trouble: str) -> str:
         """Return advice on the running cell, or on the code that set the names in it."""
-        used = set(re.findall(r"\w+", _TEXT.sub("", self.source))) - {*assigned(parse(self.source))}
-        earlier = (self.origins.get(name, "") for name in sorted(used))
         found = advice(self.source, trouble, self.names)
-        if trouble and not trouble.startswith("SyntaxError"):
-            found = found or advice("\n".join(earlier), trouble, self.names)
+        if trouble and not found and not trouble.startswith("SyntaxError"):
+            used = set(re.findall(r"\w+", _TEXT.sub("", self.source)))
+            used -= set(assigned(parse(self.source)))
+            earlier = "\n".join(self.origins.get(name, "") for name in sorted(used))
+            found = advice(earlier, trouble, self.names)
         self.spoken |= bool(found)
         return found
 

@@ -56,9 +56,7 @@ class Key:
 
     def compare(self, answer: Any, expected: Any, rng: np.random.Generator) -> None:
         if self.form == "number":
-            most = np.where(
-                np.mod(expected, 1) == 0, 0.25, np.inf
-            )  # A count must be the right one.
+            most = np.where(np.mod(expected, 1) == 0, 0.25, np.inf)  # A count must be right.
             usual = np.minimum(compare.DECIMALS * np.abs(expected), most)
             within = usual if self.within is None else self.within
             compare.same_number(answer, expected, within + _rounding(expected))

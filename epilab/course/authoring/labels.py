@@ -10,7 +10,7 @@ from nbformat.v4 import new_code_cell
 from ...exercises import judges
 from ...exercises.questions import PAPERS, paper_of
 from ...exercises.syntax import parse
-from ..cells import label_of, tested_in
+from ..cells import code_of, label_of, tested_in
 
 _HIDDEN = "### BEGIN HIDDEN TESTS\n"
 _TEST = f"""\
@@ -51,7 +51,7 @@ def answers_in(cells: list) -> dict[str, tuple[Any, str]]:
     An answer cell calls `check`, and has a solution or else a placeholder.
     """
     found: dict[str, tuple[Any, str]] = {}
-    for cell in (cell for cell in cells if cell.cell_type == "code"):
+    for cell in code_of(cells):
         solved, tree = "BEGIN SOLUTION" in cell.source, parse(cell.source)
         blank = any(getattr(x, "value", None) is ... for x in ast.walk(tree or ast.Pass()))
         for call in calls("check", tree) if solved or blank else ():

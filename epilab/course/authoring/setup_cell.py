@@ -11,7 +11,7 @@ from nbformat.v4 import new_code_cell
 from ...exercises.folding import fold
 from ...exercises.outline import Outline, features
 from ...exercises.syntax import CHECK, assigned, parse
-from ..cells import tested_in
+from ..cells import code_of, tested_in
 from ..records import digest
 from .labels import answers_in, calls, has_role, set_role
 
@@ -21,10 +21,6 @@ import epilab.exercises as _exercises
 
 _exercises.unfold("{}")"""
 _SECRET = re.compile(r"BEGIN (SOLUTION|HIDDEN TESTS).*?END \1", re.DOTALL)
-
-
-def code_of(cells: list) -> list:
-    return [cell for cell in cells if cell.cell_type == "code"]
 
 
 def code_digest(cells: list) -> str:

@@ -16,13 +16,13 @@ from ...exercises.outline import Outline, shipped
 from ...exercises.questions import paper_of
 from ...exercises.syntax import assigned, parse
 from ...validate import listing
-from ..cells import first_error, label_of, tested_in
+from ..cells import code_of, first_error, label_of, tested_in
 from ..folder import Refusal
 from ..kernel.execute import Execute, reported, score_of
 from ..kernel.verdict import verdict_in
 from ..records import Findings
 from .labels import add_tests, answers_in, calls, course_points, has_role
-from .setup_cell import add_setup_cell, code_digest, code_of, outline_of, remove_definitions
+from .setup_cell import add_setup_cell, code_digest, outline_of, remove_definitions
 
 _MOST_FAULTS = 8
 _DEFINE_FAILED = "A cell with define in it must run to its end, after: from epilab import define"
