@@ -18,7 +18,7 @@ PYTEST = EPILAB_TEST_PINS=$(PINS) $(BIN)/pytest --nbval --nbval-current-env \
 COMPILE = $(BIN)/python -m compileall -qq $(1) $(VENV)/lib >/dev/null 2>&1 || true
 
 .PHONY: lab fetch test test-all test-browser test-sample test-lowest test-conda lint lock refresh \
-	bench site hub-trial
+	bench site hub-trial handout test-windows
 
 # The kernel's first imports, the data files and the compiling all go on while JupyterLab starts.
 lab: $(VENV)/.course
@@ -29,6 +29,9 @@ lab: $(VENV)/.course
 
 fetch: $(VENV)/.course
 	$(BIN)/epilab fetch
+
+handout: $(VENV)/.dev
+	@$(BIN)/python -m tools.handout.build $(ARGS)
 
 test: CHOICE = -m "not slow"
 test test-all: $(VENV)/.dev

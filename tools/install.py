@@ -16,7 +16,6 @@ from pathlib import Path
 
 #: Seconds between reports, on a terminal and in a log.
 LIVE, LOGGED = 0.5, 5
-PIP = [sys.executable, "-u", "-m", "pip"]
 _START = time.monotonic()
 
 
@@ -42,7 +41,11 @@ def settings_for_uv(pip_config: str) -> dict[str, str] | None:
 def run(command: list[str], variables: dict[str, str] | None = None) -> tuple[int, str]:
     """Show an installer's progress, and return its status and all that it printed."""
     live, env = sys.stdout.isatty(), os.environ | (variables or {})
-    with tempfile.TemporaryDirectory() as folder, (log := Path(folder, "log")).open("wb") as file:
+    with (
+        # After Ctrl+C on Windows, the installer may still have the log open.
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+        (log := Path(folder, "log")).open("wb") as file,
+    ):
         installer = subprocess.Popen(command, stdout=file, stderr=subprocess.STDOUT, env=env)
         while installer.returncode is None:
             try:
@@ -54,22 +57,29 @@ def run(command: list[str], variables: dict[str, str] | None = None) -> tuple[in
         return installer.returncode, log.read_text(encoding="utf-8", errors="replace")
 
 
-def with_uv(arguments: list[str]) -> bool:
+def with_uv(python: str, arguments: list[str]) -> bool:
     """Try to install with uv, and say whether that worked."""
-    config = subprocess.run([*PIP, "config", "list"], capture_output=True, text=True, check=False)
-    variables = settings_for_uv(config.stdout)
-    if variables is None or run([*PIP, "install", "--only-binary=:all:", "uv"])[0]:
+    pip = [python, "-u", "-m", "pip"]
+    config = subprocess.run([*pip, "config", "list"], capture_output=True, check=False)
+    variables = settings_for_uv(config.stdout.decode(errors="replace").replace("\r", ""))
+    if variables is None or run([*pip, "install", "--only-binary=:all:", "uv"])[0]:
         return False
-    uv = [sys.executable, "-m", "uv", "pip", "install", "--python", sys.executable]
+    uv = [python, "-m", "uv", "pip", "install", "--python", python]
     return not run([*uv, *arguments], variables)[0]
 
 
+def install(python: str, arguments: list[str], quick: bool) -> tuple[int, str]:
+    """Install into the environment of `python`. Return the status, and what pip printed."""
+    if quick and with_uv(python, arguments):
+        return 0, ""
+    return run([python, "-u", "-m", "pip", "install", "--no-compile", *arguments])
+
+
 def main() -> int:
-    arguments, status = [x for x in sys.argv[1:] if x != "--quick"], 0
+    arguments = [x for x in sys.argv[1:] if x != "--quick"]
     print("Installing the course. This happens once.", flush=True)
-    if not ("--quick" in sys.argv and with_uv(arguments)):
-        status, printed = run([*PIP, "install", "--no-compile", *arguments])
-        print(printed * bool(status), end="", file=sys.stderr)
+    status, printed = install(sys.executable, arguments, quick="--quick" in sys.argv)
+    print(printed * bool(status), end="", file=sys.stderr)
     print(f"{'pip failed. Its words are above.' if status else 'Installed.':70}")
     if status and "--constraint" in arguments:
         print("If the tested versions do not exist for this Python, add PINS= to the make command.")
