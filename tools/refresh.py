@@ -30,11 +30,11 @@ METADATA = {
 
 
 def normalise(notebook: nbformat.NotebookNode) -> None:
-    """Drop timestamps, versions and widget state. Cells keep their ids, tags and folding."""
+    """Drop timestamps, versions and widget state. Cells keep what an author gave them."""
     notebook.metadata = nbformat.from_dict(METADATA)
     for cell in notebook.cells:
         folded = cell.metadata.get("jupyter", {}).get("source_hidden")
-        cell.metadata = {"tags": cell.metadata["tags"]} if cell.metadata.get("tags") else {}
+        cell.metadata = {x: y for x in ("tags", "experiments") if (y := cell.metadata.get(x))}
         if folded:
             cell.metadata["jupyter"] = {"source_hidden": True}
         for output in cell.get("outputs", []):

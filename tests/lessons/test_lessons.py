@@ -100,7 +100,7 @@ def test_a_lesson_reads_well_before_it_is_run(path):
     assert "vnd.jupyter.widget" not in text
     assert not re.search(r"np\.(float|int)64\(| at 0x", text)
     for cell in notebook.cells:
-        assert set(cell.metadata) <= {"tags", "jupyter"}
+        assert set(cell.metadata) <= {"tags", "jupyter", "experiments"}
         assert not any(tag.startswith("nbval") for tag in cell.metadata.get("tags", []))
         assert "NBVAL" not in cell.source
         if cell.cell_type == "markdown":
