@@ -13,6 +13,7 @@ dependencies:
   - ipython>=8.18
   - ipywidgets>=8.1.3
   - jupyterlab>=4.2
+  - jupyterlab_widgets>=3.0.11
   - latex2mathml>=3.77
   - matplotlib-base>=3.9
   - nbconvert>=7.16.6

@@ -9,11 +9,8 @@ from importlib import import_module, metadata
 
 from packaging.requirements import Requirement
 
-_RESTART = "Then choose Kernel > Restart Kernel, and run this check again."
-_INSTALL_TESTED = (
-    '    %pip install --constraint "FOLDER/requirements.lock" "FOLDER"\n\n'
-    "where FOLDER is the folder of the course that holds pyproject.toml."
-)
+#: What JupyterLab 4 needs. epilab allows ipywidgets 7 as well, because Colab has it.
+_WIDGETS_FOR_LAB = "ipywidgets>=8.1.3"
 # Between them, these import every package that the first lessons draw on.
 _PARTS = ["epilab.catalog", "epilab.views.explore", "epilab.exercises", "epilab.data.covid"]
 
@@ -26,11 +23,28 @@ def check_setup() -> None:
     >>> check_setup()
     All is well: every package is here and new enough, and an explorer moves.
     """
-    if fault := _package_fault() or _import_fault() or _explorer_fault():
-        print(f"{fault}\n{_RESTART}\n\nThis notebook is running on {sys.executable}")
-        print("If you installed the course in another Python, choose Kernel > Change Kernel.")
-    else:
+    if not (fault := _package_fault() or _import_fault() or _explorer_fault()):
         print("All is well: every package is here and new enough, and an explorer moves.")
+    elif _in_colab():
+        print(f"{fault}\nAfter any install, choose Runtime > Restart session, and check again.")
+    else:
+        print(f"{fault}\nThen choose Kernel > Restart Kernel, and run this check again.")
+        print(f"\nThis notebook is running on {sys.executable}")
+        print("If you installed the course in another Python, choose Kernel > Change Kernel.")
+
+
+def _in_colab() -> bool:
+    return "google.colab" in sys.modules
+
+
+def _tested_versions() -> str:
+    if _in_colab():  # The lock would replace the packages that Colab's own kernel needs.
+        return "To get the versions that were tested, take the course in JupyterLab."
+    return (
+        "To get the versions that were tested, run this in a new cell\n\n"
+        '    %pip install --constraint "FOLDER/requirements.lock" "FOLDER"\n\n'
+        "where FOLDER is the folder of the course that holds pyproject.toml."
+    )
 
 
 def _package_fault() -> str | None:
@@ -44,8 +58,7 @@ def _package_fault() -> str | None:
             "where FOLDER is the folder of the course that holds pyproject.toml."
         )
     faults, wanted = [], []
-    # jupyterlab_widgets draws the sliders. Without it nothing fails, and they just do not show.
-    for need in map(Requirement, [*declared, "jupyterlab_widgets>=3"]):
+    for need in map(Requirement, declared):
         if need.marker and not need.marker.evaluate({"extra": ""}):
             continue
         try:
@@ -53,6 +66,13 @@ def _package_fault() -> str | None:
         except metadata.PackageNotFoundError:
             faults.append(f"{need.name} is missing.")
         else:
+            if need.name == "ipywidgets" and found.startswith("7.") and not _in_colab():
+                faults.append(
+                    f"ipywidgets is version {found}, whose sliders do not show in JupyterLab 4. If "
+                    "you see sliders, ignore this. If not, do as below, and reload the page too."
+                )
+                wanted.append(f'"{_WIDGETS_FOR_LAB}"')
+                continue
             if need.specifier.contains(found, prereleases=True):
                 continue
             faults.append(f"{need.name} is version {found}, but epilab needs {need.specifier}.")
@@ -86,13 +106,11 @@ def _explorer_fault() -> str | None:
     except Exception as error:
         return (
             f"The packages load, but an explorer does not work.\n{type(error).__name__}: {error}\n"
-            "One of them may be too new for this epilab. To get the versions that were tested, run "
-            f"this in a new cell\n\n{_INSTALL_TESTED}"
+            f"One of them may be too new for this epilab. {_tested_versions()}"
         )
     return (
         f"Explorers work, but they are slow with matplotlib {metadata.version('matplotlib')}. The "
-        "results are the same. To get the versions that were tested, run this in a new cell\n\n"
-        f"{_INSTALL_TESTED}"
+        f"results are the same. {_tested_versions()}"
     )
 
 

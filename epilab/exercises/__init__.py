@@ -1,6 +1,7 @@
 """Exercises that check an answer, give hints and keep a score."""
 
 import dis
+import os
 import sys
 from collections.abc import Callable
 from dataclasses import replace
@@ -19,7 +20,6 @@ from .guard import Guard, overwritten_symbols
 from .notebook import Notebook, exercises_of, papers
 from .outline import Outline, shipped_outline
 from .solutions import nearby, sections, without
-from .validation import Validation
 
 _notebook = Notebook()
 opened: list[tuple[str, str]] = []  # The paper and the id of each personal case, in order.
@@ -202,8 +202,12 @@ def progress(lesson: int | str | None = None) -> Table:
 
 def visible_test(name: str) -> None:
     """Under `nbgrader validate`, fail this cell unless the exercise ends up correct."""
-    _validation.tested = name
+    if _validation:
+        _validation.tested = name
 
 
-_validation = Validation(_notebook.earned)
-_validation.start_if_validating()
+_validation = None
+if os.environ.get("NBGRADER_VALIDATING") and get_ipython():  # `nbgrader validate` sets this.
+    from .validation import Validation
+
+    _validation = Validation(get_ipython(), _notebook.earned)

@@ -112,7 +112,7 @@ def control(name: str, spec: Any, default: Any) -> tuple[Any, Any]:
             return slider, slider
         from .player import Player  # Few lessons have one.
 
-        return slider, widgets.HBox([slider, Player(slider)])
+        return slider, Player(slider).row()
     if isinstance(spec, bool):
         box = widgets.Checkbox(spec if default is None else default, description=_words(name))
         return box, box

@@ -32,6 +32,8 @@ class Explorer(widgets.VBox):
     `error` is the text of whatever went wrong on the last move, or None.
     """
 
+    _ipython_display_ = None  # In ipywidgets 7 this method would show the widget without its still.
+
     def __init__(
         self, scenario: Callable, specs: dict, canvas: Canvas, draw: Callable, readouts: Callable,
         alt: str,
@@ -68,7 +70,7 @@ class Explorer(widgets.VBox):
         button.on_click(lambda _: self.reset())
         for widget, row in made.values():
             if row is not widget:  # Frames on their way from a play button would undo a reset.
-                widgets.jsdlink((row.children[1], "playing"), (button, "disabled"))
+                row.children[1].disable_while_playing(button)
         # The numbers go last, so that the picture stays put when they wrap or give way to an error.
         below = widgets.HBox([button, self.readout], layout={"max_width": "940px"})
         super().__init__([rows, picture, below])

@@ -2,6 +2,7 @@
 
 import ast
 import os
+import re
 import sys
 import tomllib
 from importlib import metadata
@@ -24,8 +25,10 @@ def test_the_same_packages_at_the_same_versions():
     builder = [line for line in extras["dev"] if line.startswith("hatchling")]
     wanted = PROJECT["dependencies"] + extras["teach"] + extras["test"] + builder
     # conda-forge has its own names, and there plain matplotlib brings Qt with it.
-    renamed = {"matplotlib": "matplotlib-base", "jupyter-client": "jupyter_client"}
-    pairs = (line.split(">=") for line in wanted)
+    renamed = {"matplotlib": "matplotlib-base"}
+    renamed |= {x: x.replace("-", "_") for x in ("jupyter-client", "jupyterlab-widgets")}
+    # Where teaching needs a later version than the lessons do, that one counts.
+    pairs = {name_of(line): line.split(">=")[1] for line in wanted}.items()
     ours = [*PACKAGES, *FROM_PIP["pip"][:-1]]
     assert sorted(ours) == sorted(f"{renamed.get(name, name)}>={low}" for name, low in pairs)
 
@@ -73,6 +76,20 @@ def test_the_lock_has_an_allowed_version_of_everything_that_is_declared():
         for (exact,) in locked:
             assert exact.operator == "=="
             assert exact.version in Requirement(line).specifier, "Run make lock."
+
+
+def test_installing_in_colab_needs_no_change_to_its_packages():
+    colab = {x.name: next(iter(x.specifier)).version for x in pins("tests/colab/versions.txt")}
+    needs = [x for x in map(Requirement, PROJECT["dependencies"]) if x.name in colab]
+    assert {"ipykernel", "ipython", "ipywidgets", "pandas", "requests"} <= {x.name for x in needs}
+    assert [x for x in needs if colab[x.name] not in x.specifier] == []
+
+
+def test_the_lowest_versions_name_each_dependency_once():
+    text = (ROOT / "pyproject.toml").read_text(encoding="utf-8")
+    lowest = set(re.findall(r'"([a-z][a-z-]*)>=([0-9.]*)', text))  # As `make test-lowest` does.
+    assert len(lowest) == len(dict(lowest))
+    assert {name_of(x) for x in PROJECT["dependencies"] if " >= " in x} <= set(dict(lowest))
 
 
 @pytest.mark.skipif(not os.environ.get("EPILAB_TEST_PINS"), reason="No versions were pinned.")

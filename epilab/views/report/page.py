@@ -39,6 +39,11 @@ def formula(latex: str, display: str = "inline") -> str:
     return html.escape(f"${latex}$")
 
 
+def with_mathml(table: str) -> str:
+    """Return the HTML of a table with its formulas as MathML."""
+    return re.sub(r"\$\\displaystyle ([^$]*)\$", lambda x: formula(html.unescape(x[1])), table)
+
+
 class _Renderer(IPythonRenderer):
     def inline_math(self, body: str) -> str:
         return formula(body)
@@ -73,8 +78,7 @@ def _output(output: Any, folder: Path) -> str:
         picture = html.escape(data["image/png"])
         return f'<img alt="{words}"{size} src="data:image/png;base64,{picture}">'
     if "text/html" in data:
-        typeset = r"\$\\displaystyle ([^$]*)\$"
-        return re.sub(typeset, lambda x: formula(html.unescape(x[1])), data["text/html"])
+        return with_mathml(data["text/html"])
     if text := data.get("text/markdown") or data.get("text/latex"):
         return _markdown(text, folder)
     error = "ename" in output and f"{output['ename']}: {output['evalue']}"
