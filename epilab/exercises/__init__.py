@@ -1,7 +1,6 @@
 """Exercises that check an answer, give hints and keep a score."""
 
 import dis
-import os
 import sys
 from collections.abc import Callable
 from dataclasses import replace
@@ -20,6 +19,7 @@ from .guard import Guard, overwritten_symbols
 from .notebook import Notebook, exercises_of, papers
 from .outline import Outline, shipped_outline
 from .solutions import nearby, sections, without
+from .validation import Validation
 
 _notebook = Notebook()
 opened: list[tuple[str, str]] = []  # The paper and the id of each personal case, in order.
@@ -202,12 +202,8 @@ def progress(lesson: int | str | None = None) -> Table:
 
 def visible_test(name: str) -> None:
     """Under `nbgrader validate`, fail this cell unless the exercise ends up correct."""
-    if _validation:
-        _validation.tested = name
+    _validation.tested = name
 
 
-_validation = None
-if os.environ.get("NBGRADER_VALIDATING") and get_ipython():  # `nbgrader validate` sets this.
-    from .validation import Validation
-
-    _validation = Validation(get_ipython(), _notebook.earned)
+_validation = Validation(_notebook.earned)
+_validation.start_if_validating()

@@ -5,6 +5,7 @@ raise. It gives the points earned as its result, which nbgrader reads as partial
 result is brought up to date after every later cell.
 """
 
+import os
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -22,12 +23,16 @@ BARE_TEST = re.compile(r"# The answer above is marked here, out of \d+, after yo
 class Validation:
     """Follows the cells of a notebook, given a function that says what an exercise has earned."""
 
-    def __init__(self, shell: Any, earned: Callable[[str], float]) -> None:
+    def __init__(self, earned: Callable[[str], float]) -> None:
         self.earned = earned
         self.tested: str | None = None  # The exercise whose test cell is running.
         self.checked: str | None = None  # The exercise that a cell named last.
         self.shown: dict[str, float] = {}
-        shell.events.register("post_run_cell", self._after_cell)
+
+    def start_if_validating(self) -> None:
+        """Do nothing, unless this kernel was started by `nbgrader validate`."""
+        if os.environ.get("NBGRADER_VALIDATING") and (shell := get_ipython()):
+            shell.events.register("post_run_cell", self._after_cell)
 
     def _after_cell(self, result: Any) -> None:
         source = result.info.raw_cell if result else ""

@@ -21,7 +21,6 @@ from .canvas import Canvas, Frame
 from .controls import control, shown
 from .plot import plot
 from .png import DENSITY, bundle
-from .readouts import summarise
 from .style import DPI, WIDTH
 
 
@@ -205,7 +204,7 @@ def explore(
     show: Any = (),
     draw: Callable | None = None,
     backdrop: Callable | None = None,
-    readouts: Callable = summarise,
+    readouts: Callable | None = None,
     panels: int = 1,
     figure_height: float = 3.4,
     ghost: bool = True,
@@ -232,6 +231,7 @@ def explore(
         `backdrop(ax)` draws, once, whatever never changes. It lies behind the rest.
     readouts
         `readouts(result)` returns a dict of numbers or text to show, or a dict of such dicts.
+        By default they are R₀, the peak and the final size.
     panels, figure_height
         How many axes stand side by side (`ax` is then an array), and their height in inches.
     ghost
@@ -259,4 +259,8 @@ def explore(
         panels, height, backdrop, ghost, number(sharpness, "'sharpness'", positive=True)
     )
     draw = draw or (lambda ax, result: plot(result, show, ax=ax))
+    if readouts is None:
+        from .readouts import summarise  # Many lessons have their own numbers.
+
+        readouts = summarise
     return Explorer(scenario, controls, canvas, draw, readouts, alt)

@@ -1,13 +1,12 @@
-"""The numbers that an explorer shows for a run, unless it is told otherwise.
-
-Many explorers have their own numbers, so the analysis is imported only when it is used.
-"""
+"""The numbers that an explorer shows for a run, unless it is told otherwise."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from ..analysis.infection import all_infected, contact_flows
+from ..analysis.reproduction import in_numbers, new_infections
 from ..inputs import read_rules
 from ..run import Run
 from .plot import in_shares
@@ -15,8 +14,6 @@ from .plot import in_shares
 
 def summarise(result: Any) -> dict[str, Any]:
     """R0, the peak, its day and the final size, as far as the model has such things."""
-    from ..analysis.infection import all_infected, contact_flows
-
     if isinstance(result, Mapping):
         return {label: summarise(run) for label, run in result.items() if isinstance(run, Run)}
     if not isinstance(result, Run):
@@ -43,8 +40,6 @@ def summarise(result: Any) -> dict[str, Any]:
 
 
 def _r0(run: Run, rules: Any, susceptible: list[int], infected: tuple[int, ...]) -> float | None:
-    from ..analysis.reproduction import in_numbers, new_infections
-
     model, start = run.model, run.values[0]
     if not start[susceptible].any() or not any(a in infected for a, _ in model.ends):
         return None
