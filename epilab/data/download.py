@@ -7,11 +7,12 @@ from pathlib import Path
 from time import sleep
 from typing import Any
 
+from . import waiting
 from .sources import COVID, Source, every_source
 
 TIMEOUT = (2, 5)  # Seconds to wait for a connection, and then for each piece of the file.
 PAUSES = (0.5, 2)  # Seconds before the second try, and before the third.
-LONGEST_PAUSE = 10  # A server that asks for more is left alone.
+LONGEST_PAUSE = 10  # If the server asks for more, the student is told when to try again.
 PASSING = {408, 429, 500, 502, 503, 504}  # The statuses of faults that may pass.
 
 
@@ -92,6 +93,11 @@ def _download(source: Source, path: Path) -> _Failure | None:
     logger.setLevel(logging.ERROR)
     pauses = list(PAUSES)
     try:
+        # An earlier run of the cell, or another kernel, may have been told to wait.
+        if (left := waiting.seconds_left(path.parent)) > LONGEST_PAUSE:
+            return _told_to_wait("the server asked earlier for a pause", left)
+        if left:
+            sleep(left)
         while True:
             try:
                 pooch.retrieve(source.url, source.sha256, path.name, path.parent, downloader=_get)
@@ -118,7 +124,7 @@ def _get(url: str, target: str, _: Any) -> None:
         with requests.get(url, timeout=TIMEOUT, stream=True) as reply:
             answered = True
             if not reply.ok:
-                raise _refusal(reply.status_code, reply.reason, reply.headers.get("Retry-After"))
+                raise _refusal(reply, Path(target).parent)
             content = reply.content
     except (OSError, ValueError) as error:  # requests raises nothing else.
         name = type(error).__name__
@@ -139,9 +145,19 @@ def _get(url: str, target: str, _: Any) -> None:
     Path(target).write_bytes(content)
 
 
-def _refusal(status: int, reason: str, retry_after: str | None) -> _Failure:
-    cause = f"the {'proxy' if status == 407 else 'server'} answered {status} {reason}".strip()
-    if status not in PASSING:
-        return _Failure(cause, hopeless=status == 407)
-    pause = int(retry_after) if retry_after and retry_after.isdecimal() else 0
-    return _Failure(f"{cause}, so try again later", pause, hopeless=status == 429)
+def _refusal(reply: Any, folder: Path) -> _Failure:
+    status = reply.status_code
+    cause = f"the {'proxy' if status == 407 else 'server'} answered {status} {reply.reason}".strip()
+    if status == 403 and b"rate limit" in reply.content.lower():
+        status = 429  # GitHub uses either status for a limit.
+    if pause := waiting.seconds_asked(status, reply.headers):
+        waiting.remember(folder, pause)
+        return _told_to_wait(cause, pause)
+    if status in PASSING:
+        return _Failure(f"{cause}, so try again later", 0, hopeless=status == 429)
+    return _Failure(cause, hopeless=status == 407)
+
+
+def _told_to_wait(cause: str, seconds: float) -> _Failure:
+    advice = f"Try again in {waiting.in_words(seconds)}, or ask your lecturer for the data files"
+    return _Failure(f"{cause}. {advice}", seconds, hopeless=True)

@@ -2,13 +2,16 @@ import os
 import shutil
 import socket
 import subprocess
+import sys
+import time
+from email.utils import formatdate
 from pathlib import Path
 
 import pooch
 import pytest
 
 from epilab import data
-from epilab.data import download, sources
+from epilab.data import download, sources, waiting
 from tests.support.data_files import require_data
 from tests.support.download_site import FILES
 from tests.support.lessons import ROOT
@@ -114,6 +117,102 @@ def test_a_server_that_asks_for_peace_gets_it(server):
     assert (len(server.requests), server.pauses) == (1, [])
 
 
+def limit(server, kind, seconds):
+    """Have the server refuse, and name a wait in one of the ways that servers do."""
+    until = server.now + server.clock_ahead + seconds
+    github = {"Retry-After": None, "X-RateLimit-Remaining": "0", "X-RateLimit-Reset": str(until)}
+    server.fault, server.headers = {
+        "seconds": (429, {"Retry-After": str(seconds)}),
+        "date": (503, {"Retry-After": formatdate(until, usegmt=True)}),
+        "old date": (429, {"Retry-After": time.asctime(time.gmtime(until))}),
+        "403": (403, {"Retry-After": str(seconds)}),
+        "reset": (403, github),
+        "reset is later": (429, github | {"Retry-After": "1"}),
+    }[kind]
+
+
+KINDS = ["seconds", "date", "old date", "403", "reset", "reset is later"]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("clock_ahead", [0, 7200, -7200])
+def test_nothing_is_asked_for_until_a_long_wait_is_over(server, kind, clock_ahead):
+    server.clock_ahead, server.times = clock_ahead, 1
+    limit(server, kind, 290)
+    with pytest.raises(data.DataUnavailable, match="Try again in 5 minutes, or ask your lecturer"):
+        data.italy()
+    server.now += 260
+    for loader in data.italy, data.north_east_england, data.fetch:
+        with pytest.raises(data.DataUnavailable, match="Try again in 30 seconds"):
+            loader()
+    assert (len(server.requests), server.pauses) == (1, [])
+    server.now += 27
+    assert data.italy()["active"].tolist() == [6]
+    assert server.pauses == [3]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_short_wait_is_taken(server, kind):
+    server.times = 1
+    limit(server, kind, 7)
+    assert data.italy()["active"].tolist() == [6]
+    assert server.pauses == [7]
+
+
+def test_the_wait_after_the_last_try_is_kept_too(server):
+    server.fault, server.times, server.retry_after = 429, 3, "4"
+    with pytest.raises(data.DataUnavailable, match="Try again in 4 seconds"):
+        data.italy()
+    data.italy()
+    assert server.pauses == [4, 4, 4]
+
+
+@pytest.mark.parametrize("retry_after", [None, "soon", "-5", "9" * 400, "1 Jan 99999999999 0:0"])
+@pytest.mark.parametrize("fault", [429, "rate limit"])
+def test_a_limit_with_no_usable_time_gets_a_minute(server, fault, retry_after):
+    server.fault, server.retry_after = fault, retry_after
+    with pytest.raises(data.DataUnavailable, match="Try again in 60 seconds"):
+        data.italy()
+    assert len(server.requests) == 1
+
+
+def test_a_403_that_is_no_limit_is_not_waited_for(server):
+    server.fault, server.times = 403, 1
+    server.headers = {"X-RateLimit-Remaining": "9", "X-RateLimit-Reset": str(server.now + 99)}
+    with pytest.raises(data.DataUnavailable, match="403 Forbidden. On any computer"):
+        data.italy()
+    data.italy()
+    assert server.pauses == []
+
+
+def test_another_kernel_knows_of_the_wait(server):
+    server.now = int(time.time())
+    limit(server, "seconds", 3600)
+    with pytest.raises(data.DataUnavailable):
+        data.italy()
+    code = f"""import pooch, epilab.data.sources as sources
+pooch.os_cache, sources.HOST = lambda name: {str(server.cache)!r}, {sources.HOST!r}
+from epilab.data import italy
+italy()"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert "asked earlier for a pause. Try again in" in done.stderr
+    assert len(server.requests) == 1
+
+
+def test_a_wait_holds_back_no_file_that_is_here(server):
+    data.italy()
+    limit(server, "seconds", 3600)
+    with pytest.raises(data.DataUnavailable):
+        data.north_east_england()
+    assert data.italy()["active"].tolist() == [6]
+
+
+def test_a_damaged_note_of_a_wait_is_ignored(server):
+    server.cache.mkdir()
+    (server.cache / waiting.RECORD).write_bytes(b"\xff")
+    assert data.italy()["active"].tolist() == [6]
+
+
 def test_one_missing_file_does_not_stop_the_rest(server):
     server.fault, server.times = 404, 1
     with pytest.raises(data.DataUnavailable, match="404"):
@@ -170,7 +269,7 @@ def test_offline_by_choice_the_cache_is_read_and_nothing_is_asked_for(server, mo
 @pytest.mark.skipif(not shutil.which("make"), reason="needs make")
 @pytest.mark.parametrize(("target", "program"), [("lab", "jupyter"), ("test", "pytest")])
 @pytest.mark.parametrize("status", [0, 1])
-def test_make_tries_the_fetch_and_goes_on(tmp_path, target, program, status):
+def test_make_test_tries_the_fetch_and_make_lab_does_not(tmp_path, target, program, status):
     (tmp_path / "bin").mkdir()
     for name, code in [("python", 0), ("epilab", status), (program, 0)]:
         stub = tmp_path / "bin" / name
@@ -180,7 +279,6 @@ def test_make_tries_the_fetch_and_goes_on(tmp_path, target, program, status):
     said = subprocess.run(command, check=True, capture_output=True, text=True).stdout
     first, *rest = (tmp_path / "ran").read_text("utf-8").split()
     rest = [name for name in rest if name != "python"]  # It also compiles and imports.
-    if target == "lab":  # The fetch goes on while JupyterLab starts, so either may be first.
-        rest.sort()
-    assert [first, *rest] == ["python", "epilab", program]
-    assert ("going on without them" in said) == bool(status)
+    fetches = target == "test"
+    assert [first, *rest] == ["python", *["epilab"] * fetches, program]
+    assert ("going on without them" in said) == bool(status and fetches)

@@ -5,10 +5,11 @@ import threading
 from contextlib import contextmanager
 from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 import pooch
 
-from epilab.data import download, sources
+from epilab.data import download, sources, waiting
 
 # Made-up files in the shapes of the real ones: unsorted, with missing days and a correction.
 FILES = {
@@ -34,13 +35,20 @@ class Handler(BaseHTTPRequestHandler):
         if fault in ("silent", "hung up"):
             return
         body = {"altered": body.upper(), "log-in": b"\n<html>Welcome"}.get(fault, body)
+        if fault == "rate limit":
+            fault, body = 403, b"You have exceeded a secondary rate limit."
         self.send_response(fault if isinstance(fault, int) else 200 if body else 404)
         self.send_header("Content-Length", str(len(body)))
-        self.send_header("Retry-After", server.retry_after)
+        for name, value in ({"Retry-After": server.retry_after} | server.headers).items():
+            if value is not None:
+                self.send_header(name, value)
         self.end_headers()
         self.wfile.write(body[:20] if fault in ("cut", "stalled") else body)
         if fault == "stalled":
             server.finished.wait(30)
+
+    def date_time_string(self, timestamp=None):
+        return super().date_time_string(self.server.now + self.server.clock_ahead)
 
     def log_message(self, *args):
         pass
@@ -48,16 +56,26 @@ class Handler(BaseHTTPRequestHandler):
 
 @contextmanager
 def download_site(monkeypatch, cache):
-    """Serve FILES, with a `fault` the first so many `times`. Pauses are noted and not taken."""
+    """Serve FILES, with a `fault` the first so many `times`.
+
+    Time stands still at `now`. A pause is noted and moves that clock, and is not taken.
+    """
+
+    def pause(seconds):
+        site.pauses.append(seconds)
+        site.now += seconds
+
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as site:
         site.fault, site.times, site.retry_after = None, 99, "0"
+        site.headers, site.now, site.clock_ahead = {}, 1_600_000_000, 0
         site.requests, site.pauses, site.finished, site.cache = [], [], threading.Event(), cache
         threading.Thread(target=site.serve_forever, args=[0.01], daemon=True).start()
         monkeypatch.delenv("EPILAB_DATA", raising=False)
         monkeypatch.delenv("EPILAB_OFFLINE")
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         monkeypatch.setattr(sources, "HOST", f"http://127.0.0.1:{site.server_port}")
-        monkeypatch.setattr(download, "sleep", site.pauses.append)
+        monkeypatch.setattr(download, "sleep", pause)
+        monkeypatch.setattr(waiting, "time", SimpleNamespace(time=lambda: site.now))
         monkeypatch.setattr(pooch, "os_cache", lambda name: cache)
         for key, body in FILES.items():
             source = replace(sources.COVID[key], sha256=hashlib.sha256(body).hexdigest())
