@@ -20,10 +20,11 @@ COMPILE = $(BIN)/python -m compileall -qq $(1) $(VENV)/lib >/dev/null 2>&1 || tr
 .PHONY: lab fetch test test-all test-browser test-sample test-lowest test-conda lint lock refresh \
 	bench site hub-trial handout test-windows
 
-# The kernel's first imports, the data files and the compiling all go on while JupyterLab starts.
+# The kernel's first imports and the compiling go on while JupyterLab starts. No data file is fetched
+# until a lesson needs it, since GitHub limits the requests of a class that shares one address.
 lab: $(VENV)/.course
 	@echo "Starting JupyterLab."
-	@($(BIN)/python -c "$(FIRST_IMPORTS)"; $(TRY_FETCH); nice $(COMPILE)) </dev/null &
+	@($(BIN)/python -c "$(FIRST_IMPORTS)"; nice $(COMPILE)) </dev/null &
 	@$(BIN)/jupyter lab $(AS_ROOT) --ServerApp.root_dir=notebooks \
 		--LabApp.default_url=/lab/tree/00_start_here.ipynb $(ARGS)
 
@@ -41,6 +42,10 @@ test test-all: $(VENV)/.dev
 
 test-browser: $(VENV)/.dev
 	$(BIN)/pytest -o addopts= -ra -n 2 tests/browser $(ARGS)
+
+# It keeps a Windows Python and its wheels in build/windows.
+test-windows: $(VENV)/.dev
+	$(BIN)/pytest -v -o python_files='check_*.py' -o addopts= -ra tests/windows $(ARGS)
 
 # The slow and browser tests that .ci/run has time for, even on a slow machine with two cores.
 SLOW_SAMPLE = solutions_are_correct_on_any_inputs or wrong_answers_are_refused or test_cutting \
@@ -111,3 +116,5 @@ $(VENV)/.hub: $(VENV)/.dev
 	$(INSTALL) --editable '.[hub]'
 	npm install --no-audit --no-fund --prefix $(VENV) configurable-http-proxy@5
 	touch $@
+
+include tests/colab/colab.mk

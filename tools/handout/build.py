@@ -6,6 +6,7 @@ Usage: python -m tools.handout.build [--data] [--leave-out FILE ...] [--parts] [
 import argparse
 import hashlib
 import json
+import re
 import subprocess
 import sys
 import tomllib
@@ -52,6 +53,7 @@ def _write(target: Path, sources: Sequence[Source], parts: bool) -> None:
         "start.py": _text(HERE / "start.py"),
         "install.py": _text(ROOT / "tools" / "install.py"),
         "requirements.lock": lock,
+        "at-most.lock": re.sub(rb"(?m)^([\w.-]+)==", rb"\1<=", lock),
         wheel_name: wheel,
         **{f"notebooks/{name}": text.encode() for name, text in notebooks.items()},
         **data,

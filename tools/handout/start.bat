@@ -4,16 +4,17 @@ title epilab
 pushd "%~dp0"
 if not exist files\start.py goto packed
 rem Each Python is run, since the Microsoft Store puts a python.exe on PATH that is not one.
-for %%V in (3.13 3.12 3.11 3) do if not defined FOUND_PYTHON call :try py -%%V
-for %%P in (python python3) do if not defined FOUND_PYTHON call :try %%P
-for /d %%D in ("%LOCALAPPDATA%\Programs\Python\Python3*" "%USERPROFILE%\*conda3") do if not defined FOUND_PYTHON call :try "%%~D\python.exe"
+for %%V in (3.13 3.12 3.11 3) do if not defined FOUND_PYTHON call :try py.exe -%%V
+for %%P in (python python3) do if not defined FOUND_PYTHON call :try %%P.exe
+for %%V in (313 312 311 314) do if not defined FOUND_PYTHON call :try "%LOCALAPPDATA%\Programs\Python\Python%%V\python.exe"
+for %%D in (anaconda3 miniconda3) do if not defined FOUND_PYTHON call :try "%USERPROFILE%\%%D\python.exe"
 if not defined FOUND_PYTHON goto missing
-call %FOUND_PYTHON% -E -B files\start.py %*
+%FOUND_PYTHON% -E -B files\start.py %*
 if errorlevel 1 goto wait
 exit /b 0
 
 :try
-call %* -E -c "import sys; sys.exit(7 if sys.version_info >= (3, 11) and sys.maxsize > 2**32 else 1)" <nul >nul 2>nul
+%* -E -c "import sys; sys.exit(7 if sys.version_info >= (3, 11) and sys.maxsize > 2**32 else 1)" <nul >nul 2>nul
 if %errorlevel% equ 7 set FOUND_PYTHON=%*
 goto :eof
 

@@ -31,6 +31,9 @@ LOG = STATE / "log.txt"
 SCRIPTS = "Scripts" if os.name == "nt" else "bin"
 READY = "installed-wheel.txt"  # Written last, so an environment without it is incomplete.
 ADVISED_PYTHON = "3.13"
+#: The versions to try: those that were tested, the nearest older ones, and any. An Intel Mac may
+#: need an older version of a package, and a very new Python a newer one.
+PINS = [["--constraint", "requirements.lock"], ["--constraint", "at-most.lock"], []]
 _NO_NETWORK = re.compile(
     r"connection broken|Connection\w*Error|ProxyError|SSLError|timed out|Could not fetch URL"
     r"|HTTP error|incomplete-download|Network is unreachable",
@@ -59,8 +62,8 @@ def read_contents() -> Contents:
         contents = Contents(**json.loads((FILES / "contents.json").read_bytes()))
     except (OSError, ValueError, TypeError):
         raise Problem(f"{FILES / 'contents.json'} is missing or damaged.\n{again}") from None
-    needed = [contents.wheel, "requirements.lock", *(f"notebooks/{x}" for x in contents.notebooks)]
-    for name in needed:
+    notebooks = [f"notebooks/{name}" for name in contents.notebooks]
+    for name in contents.wheel, "requirements.lock", "at-most.lock", *notebooks:
         if not (FILES / name).is_file():
             raise Problem(f"{FILES / name} is missing.\n{again}")
     return contents
@@ -96,9 +99,9 @@ def works(environment: Path) -> bool:
 
 
 def install_packages(python: str, wheel: str) -> None:
-    """Install the tested versions, or the newest if those do not exist for this Python."""
+    """Install the tested versions, or others if those do not exist for this computer."""
     wanted = ["--only-binary=:all:", wheel]  # A student has no compiler.
-    for pins in ["--constraint", "requirements.lock"], []:
+    for pins in PINS:
         with chdir(FILES):  # uv would split the path of a constraint at each space.
             status, printed = install(python, [*pins, *wanted], quick=True)
         with LOG.open("a", encoding="utf-8") as log:
@@ -115,8 +118,8 @@ def install_packages(python: str, wheel: str) -> None:
         if not _NO_WHEEL.search(printed):
             last = "\n".join(printed.splitlines()[-5:])
             raise Problem(f"{last}\nInstalling failed, for the reason above. Start again to retry.")
-        if pins:
-            print("The tested versions were not found for this Python. Trying other versions.")
+        if pins is PINS[0]:
+            print("Some tested versions were not found for this computer. Trying other versions.")
     raise Problem(
         f"The packages were not found for Python {sys.version.split()[0]}, which may be too new.\n"
         f"Install Python {ADVISED_PYTHON} from https://www.python.org/downloads/ and start again.\n"
