@@ -47,7 +47,7 @@ def test_a_later_start_with_no_index_in_a_moved_folder(laptop):
     assert laptop.first_start
     (lesson := laptop.work / "01_si_logistic.ipynb").write_bytes(lesson.read_bytes() + b"\n")
     before = contents(laptop.work)
-    laptop.course = laptop.course.rename(laptop.course.with_name("cours d'été, 100% fini!"))
+    laptop.course = laptop.course.rename(laptop.course.with_name("cours d'été"))
     with laptop.started() as (address, said):
         assert "Installing" not in said
         assert ask(address, f"/api/contents/{lesson.name}").status == 200

@@ -11,7 +11,11 @@ from urllib.parse import urlsplit
 from tests.windows.wine import EXTRAS, windows_python, windows_wheels
 
 START = "start-windows.bat"
-OPEN = ["cmd", "/c", f".\\{START}"]
+
+
+def opening(folder):
+    """The command for a start file. It runs one folder higher, so the file must find its own."""
+    return "cmd", "/c", f".\\{folder.name}\\{START}"
 
 
 def ask(address, path, method="GET"):
@@ -38,13 +42,16 @@ class Laptop:
 
     def start(self, status, folder=None):
         """Run a start file that will end by itself, and return what it printed."""
-        return self.computer.run(*OPEN, cwd=folder or self.course, status=status)
+        folder = folder or self.course
+        return self.computer.run(*opening(folder), cwd=folder.parent, status=status)
 
     @contextmanager
     def started(self, **variables):
         """Yield JupyterLab's address and what the window says. Then choose File > Shut Down."""
         (log := self.computer.drive / "window.txt").write_bytes(b"")
-        window = self.computer.open(*OPEN, cwd=self.course, log=log, **variables)
+        window = self.computer.open(
+            *opening(self.course), cwd=self.course.parent, log=log, **variables
+        )
         deadline = time.monotonic() + 1200
         while "Keep this window open" not in (said := log.read_text("cp1252", "replace")):
             assert window.poll() is None and time.monotonic() < deadline, said + self.log()

@@ -132,4 +132,5 @@ class Computer:
 
     def switch_off(self):
         """End every program of this computer, and of no other."""
-        self.open("wineboot", "--kill", cwd=self.drive, log=self.drive / "off.txt").wait(120)
+        for option in "--kill", "--wait":
+            subprocess.run(["wineserver", option], env=self.env, check=False)

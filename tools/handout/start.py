@@ -250,7 +250,7 @@ def serve(environment: Path, first: str, arguments: list[str]) -> None:
     used = any(settings.glob("lab/workspaces/default-*"))
     command = [
         python_of(environment), "-m", "jupyterlab", "--no-browser", "--allow-root",
-        "--ip=127.0.0.1", f"--ServerApp.root_dir={WORK}",
+        "--ip=127.0.0.1", "--port=0", f"--ServerApp.root_dir={WORK}",
         f"--LabApp.default_url=/lab{'' if used else f'/tree/{first}'}",
         "--LabApp.news_url=None", "--LabApp.extension_manager=readonly",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate", *arguments,
@@ -295,7 +295,7 @@ def lock(file: IO[bytes]) -> bool:
 def start(arguments: list[str]) -> None:
     contents = read_contents()
     STATE.mkdir(mode=0o700, exist_ok=True)  # The log and the settings hold JupyterLab's token.
-    os.chdir(STATE)  # Windows cannot move a folder that a program is in.
+    os.chdir(STATE)  # Python imports from the current folder, and this one holds no module.
     if address := running_server():
         print("The course is already running. To use a newer ZIP, first choose File > Shut Down.")
         show(address)
