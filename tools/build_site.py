@@ -1,25 +1,46 @@
 """Write the course as static HTML, with explorers that need no Python."""
 
 import argparse
-import faulthandler
 import os
 import shutil
 import sys
 from collections.abc import Sequence
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import PackageNotFoundError, distribution
-from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
-
-from nbformat.v4 import new_markdown_cell
+from zipfile import ZipFile
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))  # for when this is run as a script
 
 from epilab.course.lessons import find_lessons, read_lesson, relink, solutions_file, student_files
-from tools.website.files import ASSETS, pack, publish, replaceable
-from tools.website.frames import Recording, record_lesson
-from tools.website.pages import page, save_look, shows_explorer, title
+from tools.handout.build import write_handout
+from tools.website import search
+from tools.website.contents import (
+    DOCS,
+    GLOSSARY,
+    MANUAL,
+    address,
+    links_from,
+    map_tables,
+    name_in_course,
+    notebooks,
+)
+from tools.website.files import ASSETS, pack, publish, replaceable, save
+from tools.website.pages import (
+    body_of,
+    cells_as_html,
+    github_anchor,
+    markdown,
+    page,
+    save_look,
+    shows_explorer,
+    templates,
+    title,
+)
+from tools.website.recording import Live, record_lesson
+from tools.website.running import apart
+from tools.website.stops import MOST_FRAMES
 
 MATHJAX = "https://cdn.jsdelivr.net/npm/mathjax@3.2.2/es5/tex-chtml.js"
 
@@ -39,54 +60,92 @@ def copy_mathjax(site: Path) -> str:
     return f"{ASSETS}/mathjax/tex-chtml.js"
 
 
-def record_apart(path: Path, cells: list, site: Path) -> dict[int, Recording]:
-    """Run a lesson as far as its last explorer, in a new process, and return the recordings."""
-    code = {k: cell for k, cell in enumerate(cells) if cell.cell_type == "code"}
-    wanted = [k for k, cell in code.items() if any(map(shows_explorer, cell.outputs))]
-    sources = {k: cell.source for k, cell in code.items() if k <= max(wanted, default=-1)}
-    with ProcessPoolExecutor(1, get_context("spawn"), faulthandler.enable) as process:
-        job = process.submit(record_lesson, sources, site)
-    if error := job.exception():
-        raise ValueError(f"{path.name} does not run: {error!r}. With --stills, nothing is run.")
-    made, problem = job.result()
-    why = problem and f" The page has stills in place of the rest. {problem}"
-    print(f"{path.stem}: {len(made)} of {len(wanted)} explorers recorded.{why}", flush=True)
-    return made
+def save_downloads(site: Path) -> dict:
+    """Save the ZIP for a laptop and the wheel that it holds, under the names that they need."""
+    write_handout(path := site / ASSETS / "epilab-course.zip")
+    with ZipFile(path) as archive:
+        (inside,) = (name for name in archive.namelist() if name.endswith(".whl"))
+        (site / (wheel := f"{ASSETS}/{Path(inside).name}")).write_bytes(archive.read(inside))
+    megabytes = round(path.stat().st_size / 1e6)
+    return {"zip": f"{ASSETS}/{path.name}", "wheel": wheel, "megabytes": megabytes}
+
+
+def record_apart(path: Path, cells: list, site: Path, frames: int = MOST_FRAMES) -> Live:
+    """Run a lesson in a new process, and say what was recorded."""
+    try:
+        live = apart(record_lesson, path, cells, site, frames)
+    except Exception as error:
+        raise ValueError(
+            f"{path.name} does not run: {error!r}. With --stills, nothing is run."
+        ) from None
+    count = sum(any(map(shows_explorer, cell.get("outputs", []))) for cell in cells)
+    done = f"{path.stem}: {len(live.explorers)} of {count} explorers recorded."
+    print(done, *live.remarks, sep="\n    ", flush=True)
+    return live
 
 
 def build(
     folder: Path, solutions: bool = False, mathjax: str | None = None, chosen: Sequence[str] = (),
-    stills: bool = False,
+    stills: bool = False, frames: int = MOST_FRAMES,
 ) -> None:  # fmt: skip
     """Write the site. An earlier one in `folder` stays as it is until the new one is whole."""
-    paths = find_lessons(chosen)
-    worked = [p for p in paths if solutions and solutions_file(p).is_file()]
-    targets = {p.name: f"{p.stem}.html" for p in paths}
-    targets |= {f"solutions/{p.stem}.md": f"{p.stem}_solutions.html" for p in worked}
-    replaceable(folder, ["index.html", *targets.values()])  # Say so before the slow part.
-    lessons = {path: read_lesson(path, targets).cells for path in paths}
-    contents = {targets[path.name]: title(cells) for path, cells in lessons.items()}
+    groups, tutorial = notebooks(chosen), find_lessons()[0]
+    taught = [*groups["Lessons"], *groups["Primers"]]
+    paths, manual = [*taught, *groups["Practice"]], [DOCS / f"{name}.md" for name in MANUAL]
+    worked = {x: solutions_file(x) for x in taught if solutions and solutions_file(x).is_file()}
+    sources = [*paths, *worked.values(), *manual]
+    replaceable(folder, ["index.html", "search.html", *map(address, sources)])  # Say so early.
+    cells = {x: read_lesson(x, links_from(x, sources)).cells for x in [tutorial, *paths]}
     copies = student_files()
+
+    def text_of(path: Path) -> str:
+        return markdown(relink(path.read_text(encoding="utf-8"), links_from(path, sources)))
+
     with TemporaryDirectory() as temporary:
         site = Path(temporary)
-        shared = save_look(site) | {"mathjax": mathjax or copy_mathjax(site), "contents": contents}
+        shared = save_look(site) | save_downloads(site) | {"mathjax": mathjax or copy_mathjax(site)}
+        library = search.save_library(site)
+        live = {path: Live() for path in cells}
         with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-            jobs = pool.map(lambda p: record_apart(p, lessons[p], site), [] if stills else paths)
-            recorded = dict(zip(paths, jobs, strict=False))
-        for path, cells in lessons.items():
-            name, answers = targets[path.name], targets.get(f"solutions/{path.stem}.md")
-            download, live = f"{ASSETS}/{path.name}", recorded.get(path, {})
-            facts = shared | {"lesson": name, "download": download, "solutions": answers}
-            made = {name: page(cells, live, site, here=name, live=bool(live), **facts)}
+            running = [] if stills else list(dict.fromkeys([tutorial, *taught]))
+            jobs = pool.map(lambda x: record_apart(x, cells[x], site, frames), running)
+            live.update(zip(running, jobs, strict=True))
+
+        bodies, facts, passages = {}, {}, []
+        for path in paths:
+            name, download = address(path), f"{ASSETS}/{path.name}"
+            answers = address(worked[path]) if path in worked else None
+            bodies[name] = body_of(cells_as_html(cells[path], live[path], site, answers))
+            passages += search.passages(name, bodies[name])
+            facts[name] = {
+                "lesson": name, "download": download, "solutions": answers,
+                "live": bool(live[path].explorers), "tutorial": path.name.startswith("00_"),
+            }  # fmt: skip
             if answers:
-                text = solutions_file(path).read_text(encoding="utf-8")
-                text = relink(text, {f"../{old}": new for old, new in targets.items()})
-                made[answers] = page([new_markdown_cell(text)], {}, site, here=answers, **facts)
-            if path == paths[0]:
-                made["index.html"] = made[name]
-            for address, text in (made | {download: copies[path.name]}).items():
-                (site / address).write_text(text, encoding="utf-8")
-            (site / f"{download}.js").write_bytes(pack(copies[path.name]))
+                bodies[answers], facts[answers] = body_of(text_of(worked[path])), {"lesson": name}
+            (site / download).write_text(copies[name_in_course(path)], encoding="utf-8")
+            (site / f"{download}.js").write_bytes(pack(copies[name_in_course(path)]))
+        for path in manual:
+            bodies[address(path)] = body_of(text_of(path), github_anchor)
+            passages += search.passages(address(path), bodies[address(path)], search.MANUAL)
+        own = shared | {
+            "recording": next(iter(live[tutorial].explorers.values()), None),
+            "first": address(next((x for x in taught if x != tutorial), tutorial)),
+            "tables": map_tables(cells[tutorial]), "glossary": GLOSSARY, "library": library,
+            "passages": save(site, pack(passages), ".js"),
+        }  # fmt: skip
+        for name, template in {"index.html": "front.html", "search.html": "search.html"}.items():
+            bodies[name] = body_of(templates.get_template(template).render(own))
+
+        contents = {
+            "": {"index.html": "Home", "install.html": "Get the course", GLOSSARY: "Glossary"}
+        }
+        for group, members in groups.items():
+            contents[group] = {address(x): title(cells[x]) for x in members}
+        contents["Manual"] = {address(x): bodies[address(x)].h1.text for x in manual[1:]}
+        for name, body in bodies.items():
+            about = shared | {"contents": contents, "lesson": None} | facts.get(name, {})
+            (site / name).write_text(page(body, here=name, **about), encoding="utf-8")
         publish(site, folder)
 
 
@@ -98,9 +157,10 @@ def main() -> None:
     option("--mathjax", metavar="URL", help="MathJax 3's script, in place of the site's own copy")
     option("--lessons", nargs="+", default=[], metavar="N", help="only these: 0 1 2")
     option("--stills", action="store_true", help="run no lesson, and show explorers as stills")
+    option("--frames", type=int, default=MOST_FRAMES, metavar="N", help="for each explorer")
     args = parser.parse_args()
     try:
-        build(args.folder, args.solutions, args.mathjax, args.lessons, args.stills)
+        build(args.folder, args.solutions, args.mathjax, args.lessons, args.stills, args.frames)
     except (OSError, ValueError) as error:
         sys.exit(str(error))
     print(f"Open {args.folder / 'index.html'}")

@@ -3,17 +3,23 @@
 Set EPILAB_SITE to the folder of a finished build, to time that one.
 """
 
+import json
 import os
 import time
+from itertools import islice, product
 from pathlib import Path
 from statistics import median
 
 import pytest
+from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
 from tests.browser.lab import chromium
-from tests.browser.site import LAPTOP, PHONE, unfold, violations, visit, width
+from tests.browser.site import LAPTOP, PHONE, set_control, unfold, violations, visit, width
+from tests.support.lessons import LESSONS, PRIMERS, read
 from tools.build_site import build
+from tools.website.contents import address
+from tools.website.experiments import agrees, declared
 
 PRESSES = 12
 REFRESH = 1000 / 60  # milliseconds
@@ -41,6 +47,58 @@ def test_size(site):
     for pattern in "*.*", "*.frames.js":
         sizes = [path.stat().st_size for path in site.rglob(pattern)]
         print(f"\n{pattern}: {len(sizes)} files, {sum(sizes) / 1e6:.1f} MB")
+        assert sum(sizes) < 150e6
+
+
+def pages(site):
+    return sorted(x.name for x in site.glob("*.html") if not x.stem.endswith("_solutions"))
+
+
+def text_of_stop(row, value):
+    """The text of the stop that a reader would choose, on being told this value."""
+    texts = json.loads(row.get_attribute("data-texts"))
+    if "slider" not in row.get_attribute("class"):
+        return texts[value] if isinstance(value, bool) else str(value)
+    numbers = {x: float(x.strip("%").replace(",", "")) / (100 if "%" in x else 1) for x in texts}
+    text = min(texts, key=lambda text: abs(numbers[text] - value))
+    assert numbers[text] == pytest.approx(value, rel=0.02), (value, texts)
+    return text
+
+
+def read_outs(form):
+    """The numbers under a picture, by their labels as an experiment names them."""
+    expect(form.get_by_role("status")).not_to_contain_text("Loading")
+    found = {}
+    for line in BeautifulSoup(form.get_by_role("status").inner_html(), "html.parser")("p"):
+        label, dash, _ = line.span.contents[0].rpartition(" — ")
+        for box in line("span"):
+            name = box.contents[0].removeprefix(label + dash).removesuffix(": ")
+            found[label + dash + name] = box.b.text
+    return found
+
+
+def test_every_experiment_can_be_done_in_a_browser(site):
+    experiments = settings = numbers = 0
+    with chromium() as browser:
+        for path in LESSONS + PRIMERS:
+            with visit(browser, site.as_uri(), address(path)) as page:
+                for index, cell in enumerate(read(path).cells):
+                    for experiment in declared(cell):
+                        experiments += 1
+                        form = page.locator(f"#explorer-{index}")
+                        form.get_by_role("button", name="Reset").click()
+                        choices = map(experiment.values, experiment.set)
+                        # A search has many combinations, and its first ones show that it works.
+                        for values in islice(product(*choices), None if experiment.shows else 3):
+                            for name, value in zip(experiment.set, values, strict=True):
+                                row = form.locator(f'[data-name="{name}"]')
+                                set_control(row, text_of_stop(row, value))
+                            shown, settings = read_outs(form), settings + 1
+                            for label, stated in experiment.shows.items():
+                                assert agrees(shown[label], stated), (path.name, experiment, shown)
+                                numbers += 1
+    print(f"\n{experiments} experiments, at {settings} settings, with {numbers} read-outs checked")
+    assert numbers
 
 
 def moves(page, control):
@@ -62,7 +120,7 @@ def moves(page, control):
 def test_a_move_takes_one_or_two_refreshes(site):
     times = {}
     with chromium() as browser:
-        for name in sorted(path.name for path in site.glob("??_*.html")):
+        for name in pages(site):
             with visit(browser, site.as_uri(), name, **LAPTOP, device_scale_factor=2) as page:
                 for k, form in enumerate(page.locator(".explorer").all()):
                     form.evaluate(WATCH)
@@ -83,7 +141,7 @@ def test_a_move_takes_one_or_two_refreshes(site):
 def test_time_to_typeset(site):
     seconds = {}
     with chromium() as browser:
-        for name in sorted(path.name for path in site.glob("??_*.html")):
+        for name in pages(site):
             with visit(browser, site.as_uri(), name, **PHONE) as page:
                 seconds[name] = page.evaluate("performance.now()") / 1000
     print(
@@ -99,9 +157,10 @@ def picture(form):
 
 @pytest.mark.parametrize("screen", [PHONE, LAPTOP], ids=["phone", "laptop"])
 def test_every_page_passes_axe_and_every_control_works(site, screen):
+    screen = screen | {"color_scheme": "dark" if screen is PHONE else "light"}
     found = []
     with chromium() as browser:
-        for name in sorted(path.name for path in site.glob("??_*.html")):
+        for name in pages(site):
             with visit(browser, site.as_uri(), name, **screen) as page:
                 for form in page.locator(".explorer").all():
                     for control in form.locator("[type=range], select").all():

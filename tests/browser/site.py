@@ -1,5 +1,6 @@
 """Open the static site in a real browser, with nothing else in reach."""
 
+import json
 import threading
 from contextlib import contextmanager
 from functools import partial
@@ -48,6 +49,20 @@ def visit(browser, root, name, **screen):
         assert faults == []
     finally:
         page.close()
+
+
+def set_control(row, text):
+    """Move the control in a row of an explorer to the stop that has this text."""
+    stop, box = (
+        json.loads(row.get_attribute("data-texts")).index(text),
+        row.locator("input, select"),
+    )
+    if "menu" in row.get_attribute("class"):
+        box.select_option(index=stop)
+    elif "tick" in row.get_attribute("class"):
+        box.set_checked(bool(stop))
+    else:
+        box.fill(str(stop))
 
 
 def violations(page):

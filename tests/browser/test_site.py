@@ -15,7 +15,7 @@ from playwright.sync_api import expect
 from epilab import catalog, explore
 from epilab.course import lessons
 from tests.browser.lab import chromium
-from tests.browser.site import LAPTOP, PHONE, served, unfold, violations, visit, width
+from tests.browser.site import LAPTOP, PHONE, served, set_control, unfold, violations, visit, width
 from tests.support.lessons import LESSONS, execute, read
 from tools.build_site import build
 from tools.website.pages import markdown
@@ -46,13 +46,17 @@ def browser():
 def small(tmp_path_factory):
     course, site = tmp_path_factory.mktemp("course"), tmp_path_factory.mktemp("small")
     shutil.copy(LESSONS[0], course)
-    shutil.copytree(LESSONS[0].parent / "papers", course / "papers")
+    shutil.copy(LESSONS[0].parent / "revision.ipynb", course)
+    for name in "papers", "solutions":
+        shutil.copytree(LESSONS[0].parent / name, course / name)
     cells = [new_markdown_cell("# 01 · Controls"), *map(new_code_cell, [ECHO, *EXPLORERS])]
     path = course / "01_controls.ipynb"
-    nbformat.write(new_notebook(cells=execute(cells, path)), path)
+    cells = execute(cells, path)
+    cells[-1].metadata["experiments"] = [{"says": "Controls", "set": {"a": [9, 21, 39]}}]
+    nbformat.write(new_notebook(cells=cells), path)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(lessons, "FOLDER", course)
-        build(site)
+        build(site, frames=300)
     return site
 
 
@@ -101,7 +105,7 @@ def test_a_small_explorer_has_every_combination_and_plays(browser, root):
     with visit(browser, root, "01_controls.html") as page:
         form = page.locator(".explorer").first
         reads(form, "a: 4 kind: <b>'x'</b> on: no")
-        expect(form).not_to_contain_text("at a time")
+        expect(form).not_to_contain_text("fewer steps")
         expect(form.get_by_role("img", name='"A" <line>')).to_be_visible()
         form.get_by_role("slider").press("End")
         form.get_by_role("combobox").select_option(label="y")
@@ -123,21 +127,121 @@ def test_a_small_explorer_has_every_combination_and_plays(browser, root):
         expect(form.get_by_role("checkbox")).not_to_be_checked()
 
 
-def test_in_a_large_explorer_one_slider_puts_the_other_back(browser, small):
+def test_in_a_large_explorer_no_slider_moves_another(browser, small):
     with visit(browser, small.as_uri(), "01_controls.html") as page:
         form = page.locator(".explorer").last
-        expect(form).to_contain_text("One slider at a time")
+        expect(form).to_contain_text("fewer steps")
         a, rate = form.get_by_role("slider", name="a", exact=True), form.get_by_label("<i>").nth(1)
-        home = rate.get_attribute("aria-valuetext")
         rate.press("Home")
         form.get_by_role("checkbox").check()
         reads(form, "a: 20 rate: 0.0001 on: yes")
         a.press("ArrowRight")
-        reads(form, re.compile(r"a: 21 rate: 0\.00\d+ on: yes"))
-        expect(rate).to_have_attribute("aria-valuetext", home)
-        a.fill("9")
+        reads(form, "a: 21 rate: 0.0001 on: yes")
+        expect(rate).to_have_attribute("aria-valuetext", "0.0001")
+        rate.press("End")
+        reads(form, "a: 21 rate: 1 on: yes")
+        set_control(form.locator(".control").first, "9")
         reads(form, re.compile("ZeroDivisionError"))
         expect(form.locator("svg")).to_have_count(0)
+
+
+def swipe(page, start, end):
+    """Draw a finger from one point of the screen to another, or tap if they are the same."""
+    touch = page.context.new_cdp_session(page)
+    first, *rest = ([{"x": x, "y": y}] for x, y in np.linspace(start, end, 12).tolist())
+    moves = [("touchMove", points) for points in rest if points != first]
+    for kind, points in ("touchStart", first), *moves, ("touchEnd", []):
+        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+        page.wait_for_timeout(20)
+
+
+def test_on_a_phone_a_scroll_that_starts_on_a_slider_leaves_it_alone(browser, small):
+    with visit(browser, small.as_uri(), "index.html", **PHONE) as page:
+        slider = page.get_by_role("slider")
+        box = slider.bounding_box()
+        left, right, y = box["x"] + 2, box["x"] + box["width"] - 2, box["y"] + box["height"] / 2
+        swipe(page, (left + 60, y), (left, y + 4))
+        expect(slider).to_have_attribute("aria-valuetext", "0.30")
+        swipe(page, (right, y), (right, y))
+        expect(slider).to_have_attribute("aria-valuetext", "1.00")
+        swipe(page, (left + 20, y), (left + 50, y - 200))
+        assert page.evaluate("scrollY") > 100
+        expect(slider).to_have_attribute("aria-valuetext", "1.00")
+
+
+def test_on_a_phone_an_explorers_digits_are_as_tall_as_those_of_small_text(browser, small):
+    digit = """svg => {
+        const zero = [...svg.querySelectorAll("use")].find(x => /-(30|13)$/.test(x.href.baseVal));
+        return zero.getBoundingClientRect().height;
+    }"""
+    with visit(browser, small.as_uri(), "index.html", **PHONE) as page:
+        page.get_by_role("slider").press("Home")
+        assert page.locator(".picture svg").first.evaluate(digit) >= 9  # That of a 12 px font.
+        assert page.locator(".picture").bounding_box()["width"] == 360
+        page.set_viewport_size({"width": 900, "height": 400})  # The phone is turned.
+        expect(page.locator(".picture svg").first).to_have_attribute("width", "576pt")
+
+
+@pytest.mark.parametrize("screen", [PHONE, LAPTOP], ids=["phone", "laptop"])
+def test_no_code_is_cut_and_a_table_that_is_cut_says_so(browser, small, screen):
+    with visit(browser, small.as_uri(), "api.html", **screen) as page:
+        cut = "boxes => boxes.map(x => x.scrollWidth > x.clientWidth)"
+        assert set(page.locator("pre").evaluate_all(cut)) == {False}
+        tables = page.locator(".wide:has(table)")
+        signs = "all => all.map(x => getComputedStyle(x, '::before').content.includes('Scroll'))"
+        assert tables.evaluate_all(signs) == tables.evaluate_all(cut)
+        assert screen is LAPTOP or any(tables.evaluate_all(cut))
+
+
+def test_a_typed_number_is_checked(browser, root):
+    with visit(browser, root, "00_start_here.html") as page:
+        (form,) = page.locator(".answer").all()
+        for typed, verdict in {"0.7": "Not yet. 0.7 is too large.", "0.45": "Correct."}.items():
+            form.get_by_label("largest_beta").fill(typed)
+            reads(form, "")
+            page.keyboard.press("Enter")
+            reads(form, verdict)
+
+
+@pytest.mark.parametrize(
+    ("typed", "first"),
+    [
+        ("attack rates", "attack rate"),
+        ("Bayes’ rule", "Bayes' rule"),
+        ("eigenvalu", "eigenvalue"),
+        ("incidance", "incidence"),
+        ("the overshoot:~^", "overshoot"),
+    ],
+)
+def test_the_search_leads_to_the_glossary(browser, root, typed, first):
+    with visit(browser, root, "index.html") as page:
+        page.get_by_role("searchbox").fill(typed)
+        page.keyboard.press("Enter")
+        expect(page.locator("#results a").first).to_have_text(first)
+        page.locator("#results a").first.click()
+        expect(page.locator("tr:target strong")).to_have_text(first)
+        expect(page.locator("tr:target")).to_be_in_viewport()
+
+
+def test_the_search_reads_symbols_in_any_spelling_and_shows_text_as_text(browser, small):
+    with visit(browser, small.as_uri(), "search.html?q=%3Cimg+src%3Dx%3E+zzzz") as page:
+        expect(page.locator("#count")).to_contain_text("Nothing was found")
+        for spellings in ["R0", "R₀", "R_0"], ["beta", "β"]:
+            found = set()
+            for typed in spellings:
+                page.locator("#search input").fill(typed)
+                found.add(tuple(page.locator("#results a").all_text_contents()))
+            assert len(found) == 1 and all(found)
+
+
+def test_the_line_for_colab_has_the_sites_own_address(browser, root):
+    with visit(browser, root, "install.html") as page:
+        wheel = page.locator("#wheel").get_attribute("href")
+        line = page.locator(".downloads code")
+        if root.startswith("file:"):
+            expect(line).to_be_hidden()
+        else:
+            expect(line).to_have_text(f"%pip install {root}/{wheel}")
 
 
 def test_no_picture_while_its_frames_are_late_or_lost(browser, small):
@@ -170,9 +274,9 @@ def test_without_scripts_the_controls_are_off_and_the_picture_is_there(browser, 
 
 
 def test_menu_hints_and_download_by_keyboard_on_a_phone(browser, root):
-    with visit(browser, root, "index.html", **PHONE) as page:
+    with visit(browser, root, "00_start_here.html", **PHONE) as page:
         press = page.keyboard.press
-        for key in "Tab", "Tab", "Enter", "Tab", "Tab", "Tab", "Tab", "Tab", "Enter":
+        for key in "Tab", "Tab", "Enter", *["Tab"] * 10, "Enter":
             press(key)
         expect(page.locator("#Exercises-that-check-your-answer")).to_be_in_viewport()
         expect(page.locator("nav ul").first).to_be_hidden()
@@ -190,10 +294,12 @@ def test_menu_hints_and_download_by_keyboard_on_a_phone(browser, root):
         assert nbformat.read(download.value.path(), 4).cells[1] == read(LESSONS[0]).cells[0]
 
 
+@pytest.mark.parametrize("theme", ["light", "dark"])
 @pytest.mark.parametrize("screen", [PHONE, LAPTOP], ids=["phone", "laptop"])
-@pytest.mark.parametrize("name", ["index.html", "01_controls.html"])
-def test_axe_finds_nothing(browser, small, name, screen):
-    with visit(browser, small.as_uri(), name, **screen) as page:
+@pytest.mark.parametrize("name", ["index.html", "00_start_here.html", "01_controls.html"])
+def test_axe_finds_nothing(browser, small, name, screen, theme):
+    with visit(browser, small.as_uri(), name, **screen, color_scheme=theme) as page:
+        assert (pixels(page.locator("h1")).mean() < 128) == (theme == "dark")
         page.get_by_role("slider").first.press("ArrowLeft")
         assert violations(page) == []
         unfold(page)

@@ -93,7 +93,7 @@ def agrees(shown: str, stated: str | list) -> bool:
 def faults(
     experiment: Experiment, explorer: Explorer, controls: dict[str, Control], names: dict, text: str
 ) -> Iterator[str]:
-    """Yield each way in which an experiment differs from the explorer, or from the lesson's text."""
+    """Yield each way in which an experiment differs from the explorer or from the text."""
     if experiment.says not in text:
         yield "The lesson does not have these words."
     for stated in experiment.shows.values():

@@ -1,5 +1,7 @@
 // Explorers, played from the frames that frames.py recorded.
 
+const narrow = matchMedia("(max-width: 640px)");
+
 /** A place for SVG. Inline, it changes in the same refresh as the control, as no image would. */
 function makeLayer() {
   const host = document.createElement("div");
@@ -12,37 +14,81 @@ function makeLayer() {
   return { host, draw };
 }
 
-function startExplorer(form) {
-  const [picture, readout] = form.querySelectorAll(".picture, [role=status]");
-  const chunks = JSON.parse(form.querySelector("script").textContent);
-  const controls = [...form.querySelectorAll(".control")].map((row) => ({
-    row,
-    input: row.querySelector("input, select"),
-    texts: JSON.parse(row.dataset.texts),
-    home: Number(row.dataset.default),
-    free: "free" in row.dataset,
-  }));
-  const [axes, marks] = [makeLayer(), makeLayer()];
-  const [files, frames, requests] = [new Map(), new Map(), new Map()];
-  for (const file in chunks) for (const key of chunks[file]) files.set(key, file);
-  const defaults = controls.map((control) => control.home);
-  let setting = defaults;
-  let timer;
-
-  function load(file) {
-    const keep = (chunk) => {
-      for (const [key, [k, ...rest]] of Object.entries(chunk.frames))
-        frames.set(key, [chunk.axes[k], ...rest]);
-    };
+/** The frames of one layout, by number. `chunks` has the first number and address of each file. */
+function makeFilm(chunks) {
+  const [frames, requests] = [[], new Map()];
+  function load(number) {
+    const [first, file] = chunks.findLast(([first]) => first <= number);
+    const keep = (chunk) =>
+      chunk.frames.forEach(([k, ...rest], n) => (frames[first + n] = [chunk.axes[k], ...rest]));
     const forget = () => requests.delete(file); // The next move will try again.
     if (!requests.has(file)) requests.set(file, unpack(file).then(keep, forget));
     return requests.get(file);
   }
+  return { frames, load };
+}
 
-  /** The setting after control `k` goes to a stop, which may send others back to their defaults. */
-  function moved(k, stop) {
-    const stays = (j) => controls[j].free || controls[k].free;
-    return setting.map((now, j) => (j === k ? stop : stays(j) ? now : defaults[j]));
+/**
+ * Move a slider by a tap or a sideways drag. On a touch screen the slider itself gets no touches,
+ * since it would also move at the start of a scroll.
+ */
+function followFinger(track, input) {
+  const [THUMB, SLOP] = [16, 6]; // pixels
+  let start, dragging;
+  function follow({ clientX }) {
+    const { left, width } = input.getBoundingClientRect();
+    input.value = Math.round((input.max * (clientX - left - THUMB / 2)) / (width - THUMB));
+    input.dispatchEvent(new Event("input", { bubbles: true }));
+  }
+  track.onpointerdown = (event) => {
+    if (event.target !== track || input.matches(":disabled")) return;
+    [start, dragging] = [event, false];
+    track.setPointerCapture(event.pointerId);
+  };
+  track.onpointermove = (event) => {
+    if (!start) return;
+    const [across, down] = [event.screenX - start.screenX, event.screenY - start.screenY];
+    dragging ||= Math.abs(across) > Math.max(SLOP, Math.abs(down));
+    if (dragging) follow(event);
+  };
+  track.onpointerup = (event) => {
+    if (start && (dragging || Math.abs(event.screenY - start.screenY) < SLOP)) {
+      follow(event);
+      input.focus({ preventScroll: true });
+    }
+    start = undefined;
+  };
+  track.onpointercancel = () => (start = undefined);
+}
+
+function startExplorer(form) {
+  const [picture, readout] = form.querySelectorAll(".picture, [role=status]");
+  const chunks = JSON.parse(form.querySelector("script").textContent);
+  const films = [makeFilm(chunks.wide), makeFilm(chunks.narrow)];
+  const film = () => films[+narrow.matches];
+  const controls = [...form.querySelectorAll(".control")].map((row) => ({
+    row,
+    input: row.querySelector("input, select"),
+    texts: JSON.parse(row.dataset.texts),
+    stride: Number(row.dataset.stride),
+  }));
+  const [axes, marks] = [makeLayer(), makeLayer()];
+  const defaults = controls.map(({ row }) => Number(row.dataset.default));
+  let setting = defaults;
+  let timer;
+
+  const numberOf = (stops) => stops.reduce((sum, stop, k) => sum + stop * controls[k].stride, 0);
+  const moved = (k, stop) => setting.map((now, j) => (j === k ? stop : now));
+
+  /** Load, nearest first, each frame that a move of one control by at most `steps` can reach. */
+  async function loadAround(steps) {
+    const [from, most] = [setting, Math.max(...controls.map(({ texts }) => texts.length))];
+    for (let by = 0; by <= Math.min(steps, most) && setting === from; by++) {
+      const near = controls.flatMap(({ texts }, k) =>
+        [from[k] - by, from[k] + by].filter((stop) => stop in texts).map((stop) => moved(k, stop)),
+      );
+      await Promise.all(near.map(numberOf).map(film().load));
+    }
   }
 
   function paint([lower, upper, numbers]) {
@@ -63,14 +109,16 @@ function startExplorer(form) {
   }
 
   async function show(wanted) {
-    const key = String((setting = wanted));
+    const [number, { frames, load }] = [numberOf((setting = wanted)), film()];
     showControls();
-    if (!frames.has(key)) {
+    if (!frames[number]) {
       paint(["", "", "Loading…"]); // The old picture would now be a wrong one.
-      await load(files.get(key));
+      await load(number);
       if (setting !== wanted) return;
     }
-    paint(frames.get(key) ?? ["", "", "The picture did not load. Move a control to try again."]);
+    paint(frames[number] ?? ["", "", "The picture did not load. Move a control to try again."]);
+    // After the picture is on the screen, so that loading does not delay it.
+    requestAnimationFrame(() => setTimeout(() => setting === wanted && loadAround(Infinity)));
   }
 
   function pause() {
@@ -88,8 +136,9 @@ function startExplorer(form) {
     timer = setInterval(() => {
       if (setting[k] === last) return pause();
       const next = moved(k, setting[k] + 1);
-      if (frames.has(String(next))) show(next);
-      else load(files.get(String(next))).then(() => frames.has(String(next)) || halt(next));
+      const [number, { frames, load }] = [numberOf(next), film()];
+      if (frames[number]) show(next);
+      else load(number).then(() => frames[number] || halt(next));
     }, 1000 * form.dataset.seconds);
   }
 
@@ -100,6 +149,7 @@ function startExplorer(form) {
 
   controls.forEach(({ row, input, texts }, k) => {
     input.oninput = () => halt(moved(k, +input[input.type === "checkbox" ? "checked" : "value"]));
+    if (input.type === "range") followFinger(input.parentNode, input);
     for (const button of row.querySelectorAll("[data-step]"))
       button.onclick = () => {
         const stop = setting[k] + Number(button.dataset.step);
@@ -113,19 +163,17 @@ function startExplorer(form) {
     event.preventDefault();
     halt(defaults);
   };
+  narrow.addEventListener("change", () => {
+    readout.style.minHeight = "";
+    if (axes.host.isConnected) show([...setting]);
+  });
 
-  // The first step of each control loads as the explorer comes into view, and the rest once used.
   const watcher = new IntersectionObserver(([{ isIntersecting }]) => {
     if (!isIntersecting) return;
     watcher.disconnect();
-    const near = setting.flatMap((now, k) => [-1, 0, 1].map((by) => String(moved(k, now + by))));
-    for (const key of near) if (files.has(key)) load(files.get(key));
+    loadAround(1);
   }, { rootMargin: "300px" });
   watcher.observe(form);
-  const loadAll = async () => {
-    for (const file in chunks) await load(file);
-  };
-  for (const use of ["input", "click"]) form.addEventListener(use, loadAll, { once: true });
 
   showControls();
   form.querySelector("fieldset").disabled = false;

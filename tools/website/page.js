@@ -1,8 +1,10 @@
-// The download, the menu, whatever is wider than the screen, and the mathematics.
+// The downloads, the menu, whatever is wider than the screen, and the mathematics.
+
+const element = (name, properties) => Object.assign(document.createElement(name), properties);
 
 /** Load what `pack` in files.py wrote. A script can come from file://, as no fetch() can. */
 async function unpack(address) {
-  const script = Object.assign(document.createElement("script"), { src: address });
+  const script = element("script", { src: address });
   await new Promise((onload, onerror) => {
     document.head.append(Object.assign(script, { onload, onerror }));
   }).finally(() => script.remove());
@@ -12,13 +14,20 @@ async function unpack(address) {
 }
 
 // A link from one file to another shows the notebook as raw text, and does not save it.
-const link = document.querySelector("a[download]");
+const link = document.querySelector("a[download$='.ipynb']");
 if (link && location.protocol === "file:")
   link.addEventListener("click", async (event) => {
     event.preventDefault();
     const href = URL.createObjectURL(new Blob([await unpack(`${link.href}.js`)]));
-    Object.assign(document.createElement("a"), { href, download: link.download }).click();
+    element("a", { href, download: link.download }).click();
   });
+
+// Only the browser knows the site's address, and Colab cannot reach a file on this computer.
+const wheel = document.querySelector("#wheel");
+if (wheel && location.protocol !== "file:") {
+  wheel.nextElementSibling.lastElementChild.textContent = `%pip install ${wheel.href}`;
+  wheel.nextElementSibling.hidden = false;
+}
 
 const menu = document.querySelector("nav details");
 const roomy = matchMedia("(min-width: 1100px)");
@@ -26,9 +35,11 @@ roomy.onchange = () => (menu.open = roomy.matches);
 roomy.onchange();
 menu.addEventListener("click", (event) => event.target.closest("a") && roomy.onchange());
 // Not by scrollIntoView, after which the Tab key would start from there.
-menu.ontoggle = () => (menu.parentNode.scrollTop = menu.querySelector("li ul").offsetTop - 200);
+menu.ontoggle = () => {
+  menu.parentNode.scrollTop = (menu.querySelector("[aria-current]")?.offsetTop ?? 0) - 200;
+};
 
-/** Let the keyboard stop at the boxes that scroll sideways, and at no others. */
+/** Mark the boxes that scroll sideways. The keyboard stops at those, and page.css adds a sign. */
 function markScrollers() {
   const boxes = [...document.querySelectorAll("pre, .wide, .display")];
   const scrolls = boxes.map((box) => box.scrollWidth > box.clientWidth);
@@ -36,9 +47,8 @@ function markScrollers() {
 }
 new ResizeObserver(markScrollers).observe(document.querySelector("main"));
 
-for (const figure of document.querySelectorAll("figure")) {
-  const button = Object.assign(document.createElement("button"), { type: "button" });
-  Object.assign(button, { className: "enlarge", textContent: "Enlarge" });
+for (const figure of document.querySelectorAll("figure:not(.explorer figure)")) {
+  const button = element("button", { type: "button", className: "enlarge", textContent: "Enlarge" });
   button.onclick = () => (button.textContent = figure.classList.toggle("large") ? "Fit" : "Enlarge");
   figure.append(button);
 }

@@ -1,10 +1,11 @@
-"""Turn a lesson's cells into a page."""
+"""Turn cells into a page."""
 
 import base64
 import html
 import io
 import re
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,7 @@ from epilab.exercises import find
 from epilab.views.player import FRAME_SECONDS
 
 from .files import STAMP, save
-from .frames import Recording
+from .recording import Live
 
 HERE = Path(__file__).parent
 
@@ -58,6 +59,13 @@ def markdown(text: str) -> Markup:
     return Markup(MarkdownWithMath(renderer).render(text))
 
 
+def _python(code: str) -> Markup:
+    """Colour some code. Each line is a box, so that a long one can wrap with an indent."""
+    lines = highlight(code, PythonLexer(), HtmlFormatter(nowrap=True)).splitlines(keepends=True)
+    boxes = "".join(f'<span class="line">{line}</span>' for line in lines)
+    return Markup(f'<pre class="highlight">{boxes}</pre>')
+
+
 def title(cells: list) -> str:
     """Return the heading on the first line of the first cell."""
     return cells[0].source.splitlines()[0].lstrip("# ")
@@ -78,12 +86,11 @@ def _picture(output: Any, site: Path) -> dict:
     }  # fmt: skip
 
 
-_templates = Environment(
+templates = Environment(
     loader=FileSystemLoader(HERE), autoescape=True, undefined=StrictUndefined, trim_blocks=True
 )
-_templates.filters["markdown"] = markdown
-_templates.filters["python"] = lambda x: Markup(highlight(x, PythonLexer(), HtmlFormatter()))
-_templates.globals |= {
+templates.filters |= {"markdown": markdown, "python": _python}
+templates.globals |= {
     "answer_cell": answer_cell, "exercise": find, "picture": _picture,
     "shows_explorer": shows_explorer, "stamp": Markup(STAMP), "frame_seconds": FRAME_SECONDS,
 }  # fmt: skip
@@ -91,27 +98,54 @@ _templates.globals |= {
 
 def save_look(site: Path) -> dict[str, str]:
     """Save the style sheet and the scripts, and return their addresses."""
-    colours = HtmlFormatter(style="xcode").get_token_style_defs(".highlight")
-    style = "\n".join([(HERE / "page.css").read_text(encoding="utf-8"), *colours])
-    scripts = b"\n".join((HERE / name).read_bytes() for name in ("page.js", "explorer.js"))
-    return {"style": save(site, style.encode(), ".css"), "script": save(site, scripts, ".js")}
+    light, dark = (
+        "\n".join(HtmlFormatter(style=name).get_token_style_defs(".highlight"))
+        for name in ("xcode", "github-dark")
+    )
+    sheets = [(HERE / name).read_text(encoding="utf-8") for name in ("page.css", "explorer.css")]
+    sheets.append(f"@media not screen and (prefers-color-scheme: dark) {{{light}}}")
+    sheets.append(f"@media screen and (prefers-color-scheme: dark) {{{dark}}}")
+    names = "page.js", "explorer.js", "answers.js", "search.js"
+    script = b"\n".join((HERE / name).read_bytes() for name in names)
+    style = "\n".join(sheets).encode()
+    return {"style": save(site, style, ".css"), "script": save(site, script, ".js")}
 
 
-def page(cells: list, recordings: dict[int, Recording], site: Path, **facts: Any) -> str:
-    """Return a page's HTML, and save its figures in `site`. page.html names the `facts`."""
-    shown = [(cell, recordings.get(k)) for k, cell in enumerate(cells) if not is_written(cell)]
-    text = _templates.get_template("cells.html").render(cells=shown, site=site, **facts)
+def jupyter_anchor(heading: str) -> str:
+    return heading.replace("$", "").replace(" ", "-")
+
+
+def github_anchor(heading: str) -> str:
+    return re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+
+
+def body_of(text: str, anchor_of: Callable[[str], str] = jupyter_anchor) -> BeautifulSoup:
+    """Parse a page's HTML, give its headings anchors, and let its tables scroll."""
     body = BeautifulSoup(text, "html.parser")
     seen: Counter[str] = Counter()
     for heading in body.select("h1, h2, h3, h4"):
-        anchor = heading.text.replace("$", "").replace(" ", "-")  # As Jupyter names them.
+        anchor = anchor_of(heading.text)
         seen[anchor] += 1
         heading["id"] = anchor if seen[anchor] == 1 else f"{anchor}-{seen[anchor]}"
+    for term in body.select("#Glossary ~ table td:first-child > strong"):
+        term.find_parent("tr")["id"] = f"term-{github_anchor(term.text)}"
     for table in body.select("table"):
         table.wrap(body.new_tag("div", attrs={"class": "wide"}))
     for corner in body.select("th:empty"):
         corner.name = "td"  # A screen reader would announce a heading that says nothing.
+    return body
+
+
+def cells_as_html(cells: list, live: Live, site: Path, solutions: str | None = None) -> str:
+    """Return a notebook's HTML, and save its figures in `site`."""
+    shown = [(k, cell) for k, cell in enumerate(cells) if not is_written(cell)]
+    template = templates.get_template("cells.html")
+    return template.render(cells=shown, live=live, site=site, solutions=solutions)
+
+
+def page(body: BeautifulSoup, **facts: Any) -> str:
+    """Put a body in the frame of a page. page.html names the `facts`."""
     sections = [(x["id"], Markup(x.decode_contents())) for x in body.select("h2")]
-    return _templates.get_template("page.html").render(
-        title=title(cells), body=Markup(body), sections=sections, **facts
+    return templates.get_template("page.html").render(
+        title=body.select("h1")[0].text, body=Markup(body), sections=sections, **facts
     )
