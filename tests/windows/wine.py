@@ -13,7 +13,7 @@ from pathlib import Path
 from tests.support.lessons import ROOT
 
 KEPT = ROOT / "build" / "windows"
-USER = "Zoë Müller"
+USER = "Zoë Łęcka"  # The encoding of this Windows, cp1252, has the ë and not the Ł.
 # Later Pythons call CopyFile2 and VariantToString, which Wine 8 lacks.
 PYTHON = "3.11"
 # Later builds of rpds-py do not load in Wine 8, and later versions of jsonschema need them.

@@ -240,6 +240,9 @@ def serve(environment: Path, first: str, arguments: list[str]) -> None:
     settings = STATE / "jupyter"
     for stale in settings.glob("jpserver-*"):
         stale.unlink()
+    news = "lab/user-settings/@jupyterlab/apputils-extension/notification.jupyterlab-settings"
+    if not (settings / news).exists():  # Otherwise a question about news covers lesson 00.
+        write(settings / news, b'{"fetchNews": "false"}')
     variables = os.environ | {
         "PATH": f"{environment / SCRIPTS}{os.pathsep}{os.environ.get('PATH', '')}",
         "JUPYTER_CONFIG_DIR": str(settings),
@@ -316,7 +319,8 @@ def main() -> int:
     sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
     for name in "PYTHONHOME", "PYTHONPATH":  # They belong to some other Python.
         os.environ.pop(name, None)
-    os.environ["PIP_USER"] = "0"
+    # Windows' own encoding for the log may lack a letter of the student's name.
+    os.environ.update(PIP_USER="0", PYTHONIOENCODING="utf-8")
     try:
         start(sys.argv[1:])
     except Problem as problem:
