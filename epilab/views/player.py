@@ -1,8 +1,9 @@
 """A play button that moves a slider from the kernel.
 
 When the browser moves it, each frame also costs a request and two changes of the kernel's status,
-and JupyterLab spends as long on those as on the picture. In Colab that cost must be paid, since its
-page misses changes that a kernel makes unasked (colabtools issue 3373).
+and JupyterLab spends as long on those as on the picture. With OLD_WIDGETS the browser does ask
+for each frame: Colab misses changes that a kernel makes unasked (colabtools issue 3373), and the
+classic Notebook falls seconds behind them.
 """
 
 import asyncio
@@ -11,7 +12,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from . import IN_COLAB
+from . import IN_COLAB, OLD_WIDGETS
 
 FRAME_SECONDS = 0.045
 #: The browser's own count is a heartbeat. Without one for this long it has gone or fallen behind.
@@ -20,6 +21,7 @@ TIMEOUT_SECONDS = 1.5
 PLAYING, REPEAT = (x if hasattr(widgets.Play, x) else f"_{x}" for x in ("playing", "repeat"))
 # Colab lacks the font of the buttons' icons (colabtools issue 1302), and would leave them blank.
 _ICONS = r"""<style>
+.widget-play button.jupyter-button { text-overflow: clip }
 .widget-play .fa::before { font: 14px sans-serif }
 .widget-play .fa-play::before { content: "\25BA" }
 .widget-play .fa-pause::before { content: "\275A\275A" }
@@ -32,7 +34,7 @@ class Player(widgets.Play):
     """While it is playing, `slider` takes a step every FRAME_SECONDS."""
 
     def __init__(self, slider: Any) -> None:
-        interval = round(1000 * FRAME_SECONDS) if IN_COLAB else 500
+        interval = round(1000 * FRAME_SECONDS) if OLD_WIDGETS else 500
         super().__init__(0, min=0, max=10**9, interval=interval, layout={"flex": "none"})
         self._slider, self._heard = slider, 0.0
         self._timer: asyncio.TimerHandle | None = None
@@ -52,7 +54,7 @@ class Player(widgets.Play):
         self._heard = time.monotonic()
         if change.new == 0:  # The stop button rewinds.
             self._slider.value = self._slider.min
-        elif IN_COLAB and getattr(self, PLAYING):
+        elif OLD_WIDGETS and getattr(self, PLAYING):
             self._step()
 
     def _on_toggle(self, change: Any) -> None:
@@ -70,7 +72,7 @@ class Player(widgets.Play):
             return
         if began - self._heard < TIMEOUT_SECONDS:
             slider.value = slider.min if at_end else slider.value + slider.step
-        if not IN_COLAB:
+        if not OLD_WIDGETS:
             # However slow a frame is, leave the kernel a moment to hear the pause button.
             wait = max(began + FRAME_SECONDS - time.monotonic(), 0.005)
             self._timer = asyncio.get_running_loop().call_later(wait, self._step)

@@ -19,7 +19,7 @@ NOTEBOOK = "window.jupyterapp.shell.currentWidget"
 
 
 @contextmanager
-def server(folder):
+def server(folder, python=sys.executable):
     """Serve a folder, with no settings of the user's. Yield the address and the token."""
     with tempfile.TemporaryDirectory() as home, Path(home, "log").open("wb") as log:
         kinds = ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"]
@@ -35,7 +35,7 @@ def server(folder):
             "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
         ]  # fmt: skip
         env = os.environ | dict.fromkeys(kinds, home) | {"JUPYTER_TOKEN": token}
-        command = [sys.executable, "-m", "jupyterlab", *options]
+        command = [python, "-m", "jupyterlab", *options]
         process = subprocess.Popen(command, env=env, stdout=log, stderr=log)
         try:
             deadline = time.monotonic() + 120

@@ -210,6 +210,18 @@ def test_readouts_suit_the_model():
     }
 
 
+def test_an_old_page_gets_one_frame_for_each_request(monkeypatch):
+    monkeypatch.setattr(player, "OLD_WIDGETS", True)
+    slider = Slider(0, 7, step=2, play=True).widget("frame", 0)
+    button, seen = player.Player(slider), []
+    button.playing = True  # There is no event loop here, so a timer would fail.
+    for count in 1, 5, 6, 7, 0:  # A busy page sends only its latest count.
+        seen.append((slider.value, button.playing))
+        button.value = count
+    assert seen == [(2, True), (4, True), (6, True), (6, False), (6, False)]
+    assert slider.value == 0
+
+
 def test_playing_pausing_rewinding_and_a_silent_browser(monkeypatch):
     monkeypatch.setattr(player, "FRAME_SECONDS", 0)
     slider = Slider(0, 7, step=2, play=True).widget("frame", 2)

@@ -6,6 +6,8 @@ from typing import Any
 import ipywidgets as widgets
 from IPython.display import display
 
+from .. import OLD_WIDGETS
+
 
 def report_button(latest: Callable[[], Sequence[Any]] = tuple) -> None:
     """Show a button that saves this notebook, and writes `NAME_report.html` beside it.
@@ -23,5 +25,7 @@ def report_button(latest: Callable[[], Sequence[Any]] = tuple) -> None:
     button, script = widgets.Button(description="Make my report"), widgets.Output()
     button.on_click(on_click)
     words = {"text/plain": "Run this cell in Jupyter to get the button that makes your report."}
-    display(widgets.VBox([button, script])._repr_mimebundle_() | words, raw=True)
+    # The script is for JupyterLab, and an Output can keep an older page from showing the button.
+    box = widgets.VBox([button] if OLD_WIDGETS else [button, script])
+    display(box._repr_mimebundle_() | words, raw=True)
     status = display({"text/plain": ""}, raw=True, display_id=True)
