@@ -40,6 +40,8 @@ if __name__ == "__main__":
         sys.modules[name] = ModuleType(name)
     sys.modules["google.colab._message"].blocking_request = blocking_request
     Comm.send = send_only_in_reply
+    app = IPKernelApp.instance(kernel_class=Kernel)
+    app.initialize()  # This chooses matplotlib's backend, so it comes before the import.
     for name in "matplotlib", "numpy", "pandas", "requests":  # Loaded before a student's install.
         import_module(name)
-    IPKernelApp.launch_instance(kernel_class=Kernel)
+    app.start()

@@ -187,7 +187,7 @@ def test_the_report_in_the_classic_notebook(open_and_run, course):
         cell = page.locator(".cell", has=button)
         button.click()
         expect(cell).to_contain_text("press Ctrl+S")
-        page.keyboard.press("ControlOrMeta+s")
+        page.locator("#save-notbook button").click()  # The page spells it so.
         expect(cell).to_contain_text(f"Your report is {LESSONS[11].stem}_report.html")
 
 

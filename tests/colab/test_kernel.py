@@ -55,8 +55,10 @@ def test_notebook(path, tmp_path):
     is_lesson = path in LESSONS + PRIMERS
     whole = list(solved(path)) if is_lesson else read(path).cells
     cells = at_hand(whole)
+    saved = len(shown(cells, "image/png"))
     ran = run_cells([*cells, *[sweep_cell()] * is_lesson], tmp_path)
     assert not [x for x in shown(ran) if x.startswith("Not yet")]
+    assert len(shown(ran, "image/png")) >= saved
     if len(cells) == len(whole) and any(x.startswith("exercise ") for x in shown(read(path).cells)):
         assert has_full_marks(ran)
     explorers = sum(x.startswith("<Explorer: ") for x in shown(ran))

@@ -22,10 +22,11 @@ def report_button(latest: Callable[[], Sequence[Any]] = tuple) -> None:
 
         save_and_report(latest, script, status)
 
-    button, script = widgets.Button(description="Make my report"), widgets.Output()
+    button = widgets.Button(description="Make my report")
     button.on_click(on_click)
     words = {"text/plain": "Run this cell in Jupyter to get the button that makes your report."}
     # The script is for JupyterLab, and an Output can keep an older page from showing the button.
-    box = widgets.VBox([button] if OLD_WIDGETS else [button, script])
+    script = None if OLD_WIDGETS else widgets.Output()
+    box = widgets.VBox([button, script] if script else [button])
     display(box._repr_mimebundle_() | words, raw=True)
     status = display({"text/plain": ""}, raw=True, display_id=True)

@@ -34,7 +34,7 @@ _PRESS_SAVE = """setTimeout(() => {
 
 
 def save_and_report(latest: Callable[[], Sequence[Any]], script: Any, status: Any) -> None:
-    """Write the report. `script` is an Output widget, and `status` the handle of a display."""
+    """Write the report. `script` is an Output widget or None, and `status` a display's handle."""
 
     def say(html: str, **metadata: str) -> None:
         status.update({"text/html": html, "text/plain": ""}, raw=True, metadata=metadata)
@@ -49,8 +49,9 @@ def save_and_report(latest: Callable[[], Sequence[Any]], script: Any, status: An
         else:
             token = secrets.token_hex()
             say("Saving. If this message stays, press Ctrl+S (Cmd+S on a Mac).", token=token)
-            with script:
-                display(Javascript(_PRESS_SAVE))
+            if script:
+                with script:
+                    display(Javascript(_PRESS_SAVE))
             path, cells = _saved_with(token)
         report = path.with_name(f"{path.stem}_report.html")
         report.write_text(page(cells, outputs, path.parent), encoding="utf-8")
@@ -63,7 +64,8 @@ def save_and_report(latest: Callable[[], Sequence[Any]], script: Any, status: An
         notes = "".join(f"<br><b>Take care.</b> {note}" for note in shortcomings(cells))
         say(f"Your report is {place}.{notes}")
     finally:
-        script.clear_output()
+        if script:
+            script.clear_output()
 
 
 def _from_colab() -> tuple[Path, list]:
