@@ -107,7 +107,10 @@ class Computer:
             "OMP_NUM_THREADS": "1",
             "OPENBLAS_NUM_THREADS": "1",
         }
-        self.run("winecfg", "-v", "win10", cwd=folder)
+        # Left to itself, Wine shuts down after each program, and the next may start just then.
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        for command in ["wineserver", "--persistent"], ["wine", "winecfg", "-v", "win10"]:
+            subprocess.run(command, cwd=folder, env=self.env, check=True, **quiet)
 
     def path(self, path):
         """The name that Windows has for a path."""
@@ -127,7 +130,7 @@ class Computer:
         (log := self.drive.with_name("output.txt")).write_bytes(b"")
         ended = self.open(*command, cwd=cwd, log=log, **variables).wait(1200)
         printed = log.read_text(encoding="cp1252", errors="replace")
-        assert ended == status, printed
+        assert ended == status, f"It ended with status {ended}.\n{printed}"
         return printed
 
     def switch_off(self):

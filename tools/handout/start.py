@@ -16,6 +16,7 @@ import webbrowser
 from contextlib import chdir, suppress
 from http.client import HTTPConnection, HTTPException
 from importlib.util import find_spec
+from io import TextIOWrapper
 from itertools import count
 from pathlib import Path
 from typing import IO, NamedTuple
@@ -264,9 +265,9 @@ def serve(environment: Path, first: str, arguments: list[str]) -> None:
             command, env=variables, stdin=subprocess.DEVNULL, stdout=log, stderr=log
         )
     try:
-        while lab.poll() is None and not (address := running_server()):
+        while not (address := running_server()) and lab.poll() is None:
             time.sleep(0.2)
-        if lab.poll() is None:
+        if address:
             show(address)
             print("Keep this window open. To stop, save your work and choose File > Shut Down.")
         if lab.wait():
@@ -316,7 +317,8 @@ def start(arguments: list[str]) -> None:
 
 
 def main() -> int:
-    sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
+    if isinstance(sys.stdout, TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
     for name in "PYTHONHOME", "PYTHONPATH":  # They belong to some other Python.
         os.environ.pop(name, None)
     # Windows' own encoding for the log may lack a letter of the student's name.
