@@ -131,7 +131,8 @@ def build(
         own = shared | {
             "recording": next(iter(live[tutorial].explorers.values()), None),
             "first": address(next((x for x in taught if x != tutorial), tutorial)),
-            "tables": map_tables(cells[tutorial]), "glossary": GLOSSARY, "library": library,
+            "tables": map_tables(cells[tutorial]), "glossary": GLOSSARY,
+            "parts": tutorial in paths and f"{address(tutorial)}#All-the-parts", "library": library,
             "passages": save(site, pack(passages), ".js"),
         }  # fmt: skip
         for name, template in {"index.html": "front.html", "search.html": "search.html"}.items():

@@ -22,7 +22,7 @@ from tools.website.pages import markdown
 
 # The read-outs repeat the values that the function was given.
 ECHO = """
-from epilab import Slider, explore
+from epilab import Slider, check, explore
 
 def echo(**controls):
     return explore(
@@ -50,9 +50,13 @@ def small(tmp_path_factory):
     for name in "papers", "solutions":
         shutil.copytree(LESSONS[0].parent / name, course / name)
     cells = [new_markdown_cell("# 01 · Controls"), *map(new_code_cell, [ECHO, *EXPLORERS])]
+    cells.append(new_code_cell('beta = ...\n\ncheck("enough_beds", beta)'))
     path = course / "01_controls.ipynb"
     cells = execute(cells, path)
-    cells[-1].metadata["experiments"] = [{"says": "Controls", "set": {"a": [9, 21, 39]}}]
+    cells[-2].metadata["experiments"] = [
+        {"says": "Controls", "set": {"a": [9, 21, 39]}},
+        {"says": "Controls", "set": {"a": 21}, "solves": {"enough_beds": "0.24 + a / 100"}},
+    ]
     nbformat.write(new_notebook(cells=cells), path)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(lessons, "FOLDER", course)
@@ -201,6 +205,25 @@ def test_a_typed_number_is_checked(browser, root):
             reads(form, "")
             page.keyboard.press("Enter")
             reads(form, verdict)
+
+
+def test_the_setting_of_an_explorer_is_checked(browser, small):
+    with visit(browser, small.as_uri(), "01_controls.html") as page:
+        form = page.locator(".answer")
+        for a, verdict in {
+            "21": "Correct. With β = 0.45,",
+            "39": "Not yet. With β = 0.63,",
+        }.items():
+            set_control(page.locator(".explorer").last.locator(".control").first, a)
+            reads(form, "")
+            form.get_by_role("button").click()
+            expect(form).to_contain_text(verdict)
+
+
+def test_on_a_phone_the_glossary_and_the_formulas_need_no_scrolling_sideways(browser, small):
+    with visit(browser, small.as_uri(), "revision.html", **PHONE) as page:
+        cut = "boxes => boxes.map(x => x.scrollWidth > x.clientWidth)"
+        assert page.locator(".wide:has(table)").evaluate_all(cut) == [False, False]
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from tests.support.lessons import LESSONS, PRIMERS, ROOT, read
 from tools.website.answers import question
 from tools.website.running import apart, run, run_cells
 
-#: A plan, and any pair of rates that fits well enough. Their explorers show whether they pass.
+#: A plan, and any pair of rates that fits well enough. The site checks their explorers' settings.
 WITHOUT_A_BOX = {"fewest_lockdown_days", "school_by_eye"}
 
 

@@ -1,4 +1,4 @@
-// Boxes for numbers, checked against the verdicts that answers.py recorded.
+// Check typed numbers, or the setting of an explorer, by the verdicts that answers.py recorded.
 
 /** Read a decimal or a fraction. Anything else is NaN: a comma could mean two things. */
 function readNumber(text) {
@@ -25,11 +25,14 @@ function judge(texts, [right, ...slips]) {
 for (const form of document.querySelectorAll(".answer")) {
   const status = form.querySelector("[role=status]");
   const typed = () => [...form.querySelectorAll("input")].map((input) => input.value.trim());
-  form.oninput = () => status.replaceChildren(); // The verdict was about another number.
+  const explorer = document.querySelector(`#explorer-${form.dataset.explorer}`);
+  // A verdict goes when its answer changes.
+  form.oninput = () => status.replaceChildren();
+  if (explorer) new MutationObserver(form.oninput).observe(explorer, { attributes: true });
   form.onsubmit = async (event) => {
     event.preventDefault();
     const [heading, message] = await unpack(form.dataset.verdicts).then(
-      (windows) => judge(typed(), windows),
+      (verdicts) => (explorer ? verdicts[explorer.dataset.frame] : judge(typed(), verdicts)),
       () => ["Not checked", "A file did not load. Try again."],
     );
     status.dataset.status = heading;

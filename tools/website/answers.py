@@ -1,4 +1,4 @@
-"""Ask an exercise's own judge what it says to numbers, so that a page can say the same."""
+"""Ask an exercise's own judge what it says to answers, so that a page can say the same."""
 
 import sys
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ from epilab.exercises import compare, find
 from epilab.exercises.exercise import Exercise, NotAttempted, NotYet
 
 from .running import run
+from .stops import Control, settings
 
 
 class Window(NamedTuple):
@@ -77,6 +78,18 @@ def question(slot: AnswerCell, solution: str, names: dict) -> Question | None:
     praise = {verdict.message for verdict in inside}  # It is left out if it quotes the answer.
     right = right._replace(message=praise.pop() if len(praise) == 1 else "")
     return Question(_labels(slot, solved.shape), right, list(_slips(judge, centre, within)))
+
+
+def verdicts_by_setting(
+    name: str, answer: str, controls: dict[str, Control], names: dict
+) -> list[tuple[str, str]]:
+    """Return the status and the message at each setting. `answer` is in terms of the controls."""
+    said = []
+    for setting in settings(list(controls.values())):
+        values = {key: x.values[n] for (key, x), n in zip(controls.items(), setting, strict=True)}
+        verdict = find(name).mark(eval(answer, names | values))
+        said.append((verdict.status.capitalize(), verdict.message))
+    return said
 
 
 def _windows(judge: _Judge, values: np.ndarray) -> Iterator[tuple[list[int], Any, Any]]:

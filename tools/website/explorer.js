@@ -100,6 +100,7 @@ function startExplorer(form) {
   }
 
   function showControls() {
+    form.dataset.frame = numberOf(setting); // answers.js reads this.
     controls.forEach(({ row, input, texts }, k) => {
       input[input.type === "checkbox" ? "checked" : "value"] = setting[k];
       if (input.type !== "range") return;

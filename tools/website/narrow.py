@@ -55,7 +55,8 @@ class NarrowCanvas(CachedCanvas):
     def _finish(self) -> np.ndarray:
         super()._finish()
         self._arrange(self.home.margins if self.home else np.array([0.7, 0.5, 0.1]))
-        needed = [self._fit_text(ax) for ax in self.panels]
+        needed = np.array([self._fit_text(ax) for ax in self.panels])
+        needed[1:, 2] += 0.15  # A legend must be nearer to its own panel than to the next.
         self._arrange(margins := np.maximum(needed, self.home.margins if self.home else 0))
         return margins
 

@@ -11,6 +11,7 @@ from numbers import Real
 from typing import Any
 
 import ipywidgets as widgets
+import numpy as np
 
 from epilab.validate import unknown
 from epilab.views.explore import Explorer
@@ -71,7 +72,7 @@ def _texts(values: list, spec: str) -> list[str]:
     for form in spec, *([".1%", ".2%"] if spec.endswith("%") else []), ".3g", ".4g", ".6g":
         texts = [format(value, form) for value in values]
         if form.endswith("g"):  # 130 reads better than 1.3e+02.
-            texts = [f"{float(text):.12g}" for text in texts]
+            texts = [np.format_float_positional(float(text), trim="-") for text in texts]
         if len(set(texts)) == len(values):
             break
     return texts
