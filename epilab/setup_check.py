@@ -43,7 +43,8 @@ def _tested_versions() -> str:
     return (
         "To get the versions that were tested, run this in a new cell\n\n"
         '    %pip install --constraint "FOLDER/requirements.lock" "FOLDER"\n\n'
-        "where FOLDER is the folder of the course that holds pyproject.toml."
+        "where FOLDER is the folder of the course that holds pyproject.toml. If you started from "
+        "the ZIP, shut down instead, delete .epilab in your home folder, and start again."
     )
 
 
