@@ -49,16 +49,18 @@ test-windows: $(VENV)/.dev
 
 # The slow and browser tests that .ci/run has time for, even on a slow machine with two cores.
 SLOW_SAMPLE = solutions_are_correct_on_any_inputs or wrong_answers_are_refused or test_cutting \
-	or test_course_format_2 or test_wheel or test_the_guide \
+	or test_course_format_2 or test_wheel or test_the_guide or test_each_experiment \
+	or test_a_term_of_starts or test_every_link_leads_somewhere \
 	or (test_a_saved_lesson or test_each_part_runs_alone) and 02_sir
-BROWSER_SAMPLE = test_report.py or test_revision or test_lesson and 02_sir
+BROWSER_SAMPLE = test_report.py or test_revision or no_slider_moves_another \
+	or (test_lesson or test_a_box) and 02_sir
 test-sample:
 	$(MAKE) test-all ARGS="-m slow -k '$(SLOW_SAMPLE)'"
 	$(MAKE) test-browser ARGS="-k '$(BROWSER_SAMPLE)'"
 
 test-lowest:
 	mkdir -p $(VENV)-lowest
-	grep -o '"[a-z][a-z-]*>=[0-9.]*' pyproject.toml | tr -d '"' | sed 's/>=/==/' > $(VENV)-lowest/pins
+	grep -o '"[a-z][a-z0-9-]*>=[0-9.]*' pyproject.toml | tr -d '"' | sed 's/>=/==/' > $(VENV)-lowest/pins
 	$(MAKE) test-all VENV=$(VENV)-lowest PINS=$(VENV)-lowest/pins
 
 test-conda: $(VENV)-conda/.dev

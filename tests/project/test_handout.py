@@ -1,6 +1,6 @@
 """The ZIP for students' laptops, and what its start files do. No package index is used."""
 
-import importlib.util
+import importlib
 import json
 import os
 import re
@@ -13,6 +13,7 @@ import sys
 import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from types import SimpleNamespace
 from zipfile import ZipFile
 
 import pytest
@@ -57,12 +58,14 @@ def course(handout, tmp_path, monkeypatch):
 
 @pytest.fixture
 def start(course, monkeypatch):
-    """The ZIP's start.py, as a module."""
-    monkeypatch.syspath_prepend(ROOT / "tools")
-    spec = importlib.util.spec_from_file_location("start", course / "files" / "start.py")
-    spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
-    module.STATE.mkdir()
-    return module
+    """The names in the ZIP's own modules, which find their folders as they are imported."""
+    monkeypatch.syspath_prepend(course / "files")
+    modules = [importlib.import_module(name) for name in build.START_MODULES]
+    names = {name: value for module in modules for name, value in vars(module).items()}
+    names["STATE"].mkdir()
+    yield SimpleNamespace(**names)
+    for name in *build.START_MODULES, "install":
+        del sys.modules[name]
 
 
 def small_wheel(folder, name, version, needs="", files=None):
@@ -125,7 +128,7 @@ def test_data_in_the_zip_is_used_and_the_rest_is_downloaded(
     site_file = f"import pooch; pooch.os_cache = lambda name: {str(server.cache)!r}"
     (tmp_path / "sitecustomize.py").write_text(site_file, encoding="utf-8")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
-    monkeypatch.setattr(start, "python_of", lambda environment: sys.executable)
+    monkeypatch.setattr("work.python_of", lambda environment: sys.executable)
     start.copy_data(None, start.read_contents().data)
     assert data.italy()["active"].tolist() == [6]
     assert not server.requests

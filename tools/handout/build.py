@@ -25,6 +25,7 @@ from epilab.validate import unknown
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 TOP = "epilab-course"
+START_MODULES = "start", "common", "environment", "work", "lab"
 _UNIX, _PLAIN_FILE, _PROGRAM = 3, 0o100644, 0o100755
 
 
@@ -50,7 +51,7 @@ def _write(target: Path, sources: Sequence[Source], parts: bool) -> None:
     }
     files = {
         "contents.json": json.dumps(contents, indent=1).encode(),
-        "start.py": _text(HERE / "start.py"),
+        **{f"{name}.py": _text(HERE / f"{name}.py") for name in START_MODULES},
         "install.py": _text(ROOT / "tools" / "install.py"),
         "requirements.lock": lock,
         "at-most.lock": re.sub(rb"(?m)^([\w.-]+)==", rb"\1<=", lock),
