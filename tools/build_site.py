@@ -84,6 +84,20 @@ def record_apart(path: Path, cells: list, site: Path, frames: int = MOST_FRAMES)
     return live
 
 
+def record_all(lessons: dict[Path, list], site: Path, frames: int) -> dict[Path, Live]:
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+        jobs = pool.map(lambda x: record_apart(x, lessons[x], site, frames), lessons)
+        return dict(zip(lessons, jobs, strict=True))
+
+
+def menu(groups: dict[str, list[Path]], bodies: dict) -> dict[str, dict[str, str]]:
+    """Return the text of each link in the menu, by its group and its address."""
+    found = {"": {"index.html": "Home", "install.html": "Get the course", GLOSSARY: "Glossary"}}
+    for group, paths in groups.items():
+        found[group] = {x: title(bodies[x]) for x in map(address, paths) if x not in found[""]}
+    return found
+
+
 def build(
     folder: Path, solutions: bool = False, mathjax: str | None = None, chosen: Sequence[str] = (),
     stills: bool = False, frames: int = MOST_FRAMES,
@@ -106,10 +120,8 @@ def build(
         shared = save_look(site) | save_downloads(site) | {"mathjax": mathjax or copy_mathjax(site)}
         library = search.save_library(site)
         live = {path: Live() for path in cells}
-        with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-            running = [] if stills else list(dict.fromkeys([tutorial, *taught]))
-            jobs = pool.map(lambda x: record_apart(x, cells[x], site, frames), running)
-            live.update(zip(running, jobs, strict=True))
+        if not stills:
+            live |= record_all({x: cells[x] for x in [tutorial, *taught]}, site, frames)
 
         bodies, facts, passages = {}, {}, []
         for path in paths:
@@ -128,7 +140,7 @@ def build(
         for path in manual:
             bodies[address(path)] = body_of(text_of(path), github_anchor)
             passages += search.passages(address(path), bodies[address(path)], search.MANUAL)
-        own = shared | {
+        extras = shared | {
             "recording": next(iter(live[tutorial].explorers.values()), None),
             "first": address(next((x for x in taught if x != tutorial), tutorial)),
             "tables": map_tables(cells[tutorial]), "glossary": GLOSSARY,
@@ -136,14 +148,9 @@ def build(
             "passages": save(site, pack(passages), ".js"),
         }  # fmt: skip
         for name, template in {"index.html": "front.html", "search.html": "search.html"}.items():
-            bodies[name] = body_of(templates.get_template(template).render(own))
+            bodies[name] = body_of(templates.get_template(template).render(extras))
 
-        contents = {
-            "": {"index.html": "Home", "install.html": "Get the course", GLOSSARY: "Glossary"}
-        }
-        for group, members in groups.items():
-            contents[group] = {address(x): title(cells[x]) for x in members}
-        contents["Manual"] = {address(x): bodies[address(x)].h1.text for x in manual[1:]}
+        contents = menu(groups | {"Manual": manual}, bodies)
         for name, body in bodies.items():
             about = shared | {"contents": contents, "lesson": None} | facts.get(name, {})
             (site / name).write_text(page(body, here=name, **about), encoding="utf-8")

@@ -74,10 +74,13 @@ class Canvas:
     def _paint(self, renderer: RendererAgg) -> None:
         self.figure.draw(renderer)
 
+    def _subplots(self) -> tuple[Figure, Any]:
+        figure = Figure((WIDTH, self.height), dpi=POINTS, facecolor="white")
+        return figure, figure.subplots(1, self.count, subplot_kw={"axes_class": Panel})
+
     def _new_figure(self) -> None:
-        self.figure = Figure((WIDTH, self.height), dpi=POINTS, facecolor="white")
+        self.figure, self.axes = self._subplots()
         FigureCanvasAgg(self.figure)
-        self.axes: Any = self.figure.subplots(1, self.count, subplot_kw={"axes_class": Panel})
         self.panels: list[Any] = list(np.atleast_1d(self.axes))
         for ax in self.panels:
             ax.live = True

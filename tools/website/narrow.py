@@ -6,12 +6,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from epilab.views.cached_canvas import CachedCanvas
 from epilab.views.canvas import Canvas
-from epilab.views.style import SCENARIOS, Panel
+from epilab.views.style import Panel
 from epilab.views.svg import POINTS, text_measurer
 
 #: In inches: the picture's width, the space on the right of the axes, and that beside any text.
@@ -23,6 +22,8 @@ _LETTERS_PER_INCH = 13
 
 class _Panel(Panel):
     """Axes whose legend is below them, in as many columns as fit."""
+
+    below: Any = None
 
     def place_legend(self, *args: Any, **kwargs: Any) -> Any:
         if {"loc", "bbox_to_anchor"} & set(kwargs):
@@ -38,19 +39,9 @@ class _Panel(Panel):
 class NarrowCanvas(CachedCanvas):
     """Its margins have a row for each panel: the inches on its left, below it and above it."""
 
-    def _new_figure(self) -> None:
-        self.figure = Figure((WIDTH, self.height), dpi=POINTS, facecolor="white")
-        FigureCanvasAgg(self.figure)
-        self.axes = self.figure.subplots(self.count, subplot_kw={"axes_class": _Panel})
-        self.panels = list(np.atleast_1d(self.axes))
-        for ax in self.panels:
-            ax.live, ax.below = True, None
-        if self.backdrop:
-            self.backdrop(self.axes)
-        for ax in self.panels:
-            ax.set_prop_cycle(color=SCENARIOS)
-        self.fixed_axes = self.figure.axes
-        self._fixed = {x for ax in self.fixed_axes for x in (ax, *ax.get_children())}
+    def _subplots(self) -> tuple[Figure, Any]:
+        figure = Figure((WIDTH, self.height), dpi=POINTS, facecolor="white")
+        return figure, figure.subplots(self.count, subplot_kw={"axes_class": _Panel})
 
     def _finish(self) -> np.ndarray:
         super()._finish()

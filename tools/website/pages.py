@@ -66,9 +66,9 @@ def _python(code: str) -> Markup:
     return Markup(f'<pre class="highlight">{boxes}</pre>')
 
 
-def title(cells: list) -> str:
-    """Return the heading on the first line of the first cell."""
-    return cells[0].source.splitlines()[0].lstrip("# ")
+def title(body: BeautifulSoup) -> str:
+    """Return a page's first heading."""
+    return heading.text if (heading := body.select_one("h1, h2, h3")) else "Untitled"
 
 
 def shows_explorer(output: Any) -> bool:
@@ -147,5 +147,5 @@ def page(body: BeautifulSoup, **facts: Any) -> str:
     """Put a body in the frame of a page. page.html names the `facts`."""
     sections = [(x["id"], Markup(x.decode_contents())) for x in body.select("h2")]
     return templates.get_template("page.html").render(
-        title=body.select("h1")[0].text, body=Markup(body), sections=sections, **facts
+        title=title(body), body=Markup(body), sections=sections, **facts
     )

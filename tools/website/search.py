@@ -10,6 +10,7 @@ from bs4 import BeautifulSoup, Tag
 from latex2mathml.converter import convert
 
 from .files import save
+from .pages import title
 
 #: A glossary's entry comes before the passages that use its term, and the manual after them.
 GLOSSARY, LESSON, MANUAL = 3.0, 1.0, 0.5
@@ -31,7 +32,7 @@ def passages(address: str, body: BeautifulSoup, boost: float = LESSON) -> Iterat
         unwanted.decompose()
     for formula in body.select("span.math"):
         formula.replace_with(_plain(formula.text))
-    page = body.select("h1")[0].text
+    page = title(body)
 
     def passage(anchor: str, heading: Tag, parts: list, boost: float) -> dict:
         text = " ".join(" ".join(part.text for part in parts).split())
