@@ -131,8 +131,9 @@ def body_of(text: str, anchor_of: Callable[[str], str] = jupyter_anchor) -> Beau
         term.find_parent("tr")["id"] = f"term-{github_anchor(term.text)}"
     for table in body.select("table"):
         table.wrap(body.new_tag("div", attrs={"class": "wide"}))
-    for corner in body.select("th:empty"):
-        corner.name = "td"  # A screen reader would announce a heading that says nothing.
+    for cell in body.select("th"):
+        if re.fullmatch(r"(\$[^$]*\$)?", cell.text.strip()):
+            cell.name = "td"  # A screen reader would announce a heading that has no words.
     return body
 
 
