@@ -3,19 +3,18 @@
 import json
 import os
 import shutil
-import subprocess
 import sys
-import threading
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 from nbformat.v4 import new_code_cell
 
-from tests.colab.running import installed, run, run_cells
+from tests.browser.site import served
+from tests.colab.running import installed, run_cells
+from tests.support.commands import run
 from tests.support.lessons import LESSONS, ROOT, solved
+from tools.handout.build import build_wheel
 
 HERE = Path(__file__).parent
 
@@ -43,25 +42,18 @@ def python(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def wheel(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("wheel")
-    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder]
-    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
-    (path,) = folder.glob("*.whl")
+    name, content = build_wheel()
+    (path := tmp_path_factory.mktemp("wheel") / name).write_bytes(content)
     return path
 
 
 @pytest.fixture(scope="session", autouse=True)
 def first_session(python, wheel, tmp_path_factory):
     """Paste the one line above lesson 02, and run it all in one kernel."""
-    handler = partial(SimpleHTTPRequestHandler, directory=wheel.parent)
     before = installed(python)
-    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as site:
-        threading.Thread(target=site.serve_forever, daemon=True).start()
-        line = new_code_cell(f"%pip install http://127.0.0.1:{site.server_port}/{wheel.name}")
-        try:
-            cells = run_cells([line, *solved(LESSONS[2])], tmp_path_factory.mktemp("content"))
-        finally:
-            site.shutdown()
+    with served(wheel.parent) as address:
+        line = new_code_cell(f"%pip install {address}/{wheel.name}")
+        cells = run_cells([line, *solved(LESSONS[2])], tmp_path_factory.mktemp("content"))
     return SimpleNamespace(before=before, after=installed(python), cells=cells)
 
 

@@ -1,17 +1,12 @@
 """Run commands and cells in the environment that conftest.py makes."""
 
 import json
-import subprocess
 
 from nbclient import NotebookClient
 from nbformat.v4 import new_notebook
 from packaging.utils import canonicalize_name
 
-
-def run(*command):
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
+from tests.support.commands import run
 
 
 def installed(python):

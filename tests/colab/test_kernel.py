@@ -7,7 +7,8 @@ import pytest
 from jupyter_client.manager import run_kernel
 from nbformat.v4 import new_code_cell
 
-from tests.colab.running import installed, printed, run, run_cells, shown
+from tests.colab.running import installed, printed, run_cells, shown
+from tests.support.commands import run
 from tests.support.lessons import (
     LESSONS,
     NOTEBOOKS,

@@ -11,6 +11,7 @@ from epilab import Slider, explore
 from epilab.views.controls import control
 from tests.support.data_files import require_data
 from tests.support.lessons import LESSONS, PRIMERS, before_download, read
+from tests.support.shell import new_notebook
 from tools.website import stops
 from tools.website.experiments import agrees, declared, try_lesson
 from tools.website.pages import shows_explorer
@@ -50,17 +51,10 @@ def test_each_experiment_can_be_reached_and_gives_the_stated_number(path):
 
 def tried(**experiment):
     cell = new_code_cell(PRODUCT, metadata={"experiments": [{"says": "is 12"} | experiment]})
-    return try_lesson([new_markdown_cell("Three times four is 12."), cell])[0]
+    with new_notebook():
+        return try_lesson([new_markdown_cell("Three times four is 12."), cell])[0]
 
 
-@pytest.fixture
-def own_exercises(monkeypatch):
-    from epilab.exercises.exercise import REGISTRY
-
-    monkeypatch.setitem(REGISTRY, "", {})
-
-
-@pytest.mark.usefixtures("own_exercises")
 @pytest.mark.parametrize(
     ("experiment", "fault"),
     [
@@ -78,7 +72,6 @@ def test_a_false_experiment_is_found(experiment, fault):
     assert [fault in line for line in tried(**experiment)] == [True] * bool(fault)
 
 
-@pytest.mark.usefixtures("own_exercises")
 @pytest.mark.parametrize(
     ("experiment", "message"),
     [

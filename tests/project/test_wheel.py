@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import subprocess
 import sys
 from zipfile import ZipFile
 
@@ -10,6 +9,7 @@ import pytest
 from nbformat.v4 import new_code_cell
 
 from epilab import __version__
+from tests.support.commands import run
 from tests.support.lessons import NOTEBOOKS, ROOT, SOLUTIONS, execute, read
 
 pytestmark = pytest.mark.slow
@@ -20,11 +20,6 @@ STRAYS = [
     "02_sir_model-Copy1.ipynb",
     "Untitled.ipynb",
 ]
-
-
-def run(*command, cwd):
-    done = subprocess.run(command, cwd=cwd, capture_output=True, encoding="utf-8", errors="replace")
-    assert done.returncode == 0, done.stdout + done.stderr
 
 
 @pytest.fixture(scope="module")

@@ -10,6 +10,7 @@ import tomllib
 from contextlib import contextmanager
 from pathlib import Path
 
+from tests.support.commands import run
 from tests.support.lessons import ROOT
 
 KEPT = ROOT / "build" / "windows"
@@ -28,11 +29,6 @@ def missing_program():
     }
     absent = [name for name in advice if not shutil.which(name)]
     return "\n".join(f"make test-windows needs {x} on PATH. {advice[x]}" for x in absent)
-
-
-def check(*command, **options):
-    done = subprocess.run(command, capture_output=True, text=True, errors="replace", **options)
-    assert done.returncode == 0, done.stdout + done.stderr
 
 
 def lock_for_wine(lock):
@@ -55,7 +51,7 @@ def windows_python():
         with draft_of(folder) as draft:
             only_conda_forge = ["--override-channels", "--channel", "conda-forge"]
             create = ["micromamba", "create", "--yes", "--prefix", draft, "--platform", "win-64"]
-            check(*create, *only_conda_forge, f"python={PYTHON}")
+            run(*create, *only_conda_forge, f"python={PYTHON}")
             # micromamba also writes Unix's layout, and to Windows `lib` is the same name as `Lib`.
             shutil.rmtree(draft / "lib", ignore_errors=True)
     return folder
@@ -78,11 +74,11 @@ def windows_wheels():
             (draft / "wanted.txt").write_text("\n".join(wanted), encoding="utf-8")
             pip, target = [sys.executable, "-m", "pip"], ["--python-version", version]
             # pip would choose packages by this computer's markers, so uv makes the list.
-            check(*pip, "install", "--target", KEPT / "uv", "--upgrade", "uv")
+            run(*pip, "install", "--target", KEPT / "uv", "--upgrade", "uv")
             resolve = [KEPT / "uv/bin/uv", "pip", "compile", "wanted.txt", "-c", "lock.txt"]
-            check(*resolve, *target, "--python-platform", "windows", "-o", "all.txt", cwd=draft)
+            run(*resolve, *target, "--python-platform", "windows", "-o", "all.txt", cwd=draft)
             download = ["download", "--no-deps", "--only-binary=:all:", "--platform", "win_amd64"]
-            check(*pip, *download, *target, "-r", "all.txt", cwd=draft)
+            run(*pip, *download, *target, "-r", "all.txt", cwd=draft)
     return folder
 
 

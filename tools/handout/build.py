@@ -40,7 +40,7 @@ def write_handout(target: Path, data: bool = False, parts: bool = False) -> None
 def _write(target: Path, sources: Sequence[Source], parts: bool) -> None:
     data = {f"data/{source.name}": locate(source).read_bytes() for source in sources}
     notebooks = in_parts(student_files()) if parts else student_files()
-    wheel_name, wheel = _wheel()
+    wheel_name, wheel = build_wheel()
     lock = _text(ROOT / "requirements.lock")
     # Unpacking over an earlier ZIP leaves that one's files too, so the start goes by this list.
     contents = {
@@ -79,7 +79,8 @@ def _text(path: Path, newline: str = "\n") -> bytes:
     return path.read_text(encoding="utf-8").replace("\n", newline).encode()
 
 
-def _wheel() -> tuple[str, bytes]:
+def build_wheel() -> tuple[str, bytes]:
+    """Return the file name and the contents of this checkout's wheel."""
     code = "import sys, hatchling.build as backend; backend.build_wheel(sys.argv[1])"
     with TemporaryDirectory() as folder:
         command = [sys.executable, "-c", code, folder]

@@ -1,6 +1,6 @@
 """Which pages the site has, their addresses, and the links between them."""
 
-import posixpath
+import os
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -27,12 +27,8 @@ def notebooks(chosen: Sequence[str] = ()) -> dict[str, list[Path]]:
 
 
 def name_in_course(path: Path) -> str:
-    """Return a file's path from the folder of the lessons."""
-    return (
-        f"../docs/{path.name}"
-        if path.parent == DOCS
-        else path.relative_to(lessons.FOLDER).as_posix()
-    )
+    """Return a notebook's path from the folder of the lessons."""
+    return path.relative_to(lessons.FOLDER).as_posix()
 
 
 def address(path: Path) -> str:
@@ -45,9 +41,7 @@ def address(path: Path) -> str:
 
 def links_from(path: Path, paths: Sequence[Path]) -> dict[str, str]:
     """Return the addresses of these files' pages, by the links to them in the file `path`."""
-    place = {x: posixpath.normpath(f"/notebooks/{name_in_course(x)}") for x in [path, *paths]}
-    here = posixpath.dirname(place[path])
-    return {posixpath.relpath(place[x], here): address(x) for x in paths}
+    return {Path(os.path.relpath(x, path.parent)).as_posix(): address(x) for x in paths}
 
 
 def map_tables(cells: list) -> Mapping[str, str]:

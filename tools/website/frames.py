@@ -84,7 +84,7 @@ class _Camera:
     def film(self, canvas: Canvas, first: tuple[bytes, bytes]) -> Film:
         self.flush()
         width, height = (round(inches * DPI) for inches in canvas.figure.get_size_inches())
-        layers = [save(self.site, _text(layer).encode(), ".svg") for layer in first if layer]
+        layers = [save(self.site, _text(layer).encode(), ".svg") for layer in first]
         return Film((width, height), layers, self.chunks)
 
 
@@ -119,14 +119,15 @@ def record(explorer: Explorer, by_name: dict[str, Control], site: Path) -> Recor
 
     explorer._draw = draw_and_keep
     explorer.reset()
-    if not results or explorer.image.layout.visibility == "hidden":
+    if explorer.image.layout.visibility == "hidden":
         raise ValueError(f"An explorer fails at its defaults. {explorer.error}")
     narrow = narrow_canvas(explorer._canvas, draw_again)
     firsts, readout, cameras = both_layouts(), _readout(explorer), [_Camera(site), _Camera(site)]
     for setting in settings(controls):
         move(explorer, controls, setting)
+        numbers = _readout(explorer)
         for camera, layers in zip(cameras, both_layouts(), strict=True):
-            camera.add(*layers, _readout(explorer))
+            camera.add(*layers, numbers)
     explorer._draw = draw_result
     explorer.reset()
     films = map(_Camera.film, cameras, [explorer._canvas, narrow], firsts)

@@ -5,7 +5,7 @@ A *setting* gives the place of each control among its stops, counted from 0.
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise, product
 from numbers import Real
 from typing import Any
@@ -124,10 +124,8 @@ def _next_stop(control: Control, stops: set[int]) -> int:
 
 def _only(control: Control, stops: list[int]) -> Control:
     values, texts = ([x[k] for k in stops] for x in (control.values, control.texts))
-    return Control(
-        control.kind, control.label, values, texts, stops.index(control.default), control.play,
-        coarse=len(stops) < len(control.values),
-    )  # fmt: skip
+    default, coarse = stops.index(control.default), len(stops) < len(control.values)
+    return replace(control, values=values, texts=texts, default=default, coarse=coarse)
 
 
 def strides(controls: Sequence[Control]) -> list[int]:
