@@ -38,7 +38,7 @@ class Explorer(widgets.VBox):
         alt: str,
     ) -> None:  # fmt: skip
         self._scenario, self._canvas, self._draw, self._readouts = scenario, canvas, draw, readouts
-        self._resetting = False
+        self._moving = False
         self._lines: list[tuple[str, list[tuple[str, str]]]] = []
         self.alt = alt
         self.error: str | None = None
@@ -82,16 +82,19 @@ class Explorer(widgets.VBox):
 
     def reset(self) -> None:
         """Put every control back, with one redraw."""
-        self._resetting = True
-        for name, value in self._defaults.items():
+        self._move(self._defaults)
+
+    def _move(self, values: Mapping[str, Any]) -> None:
+        self._moving = True
+        for name, value in values.items():
             self.controls[name].value = value
-            # A move made before the reset may still arrive, and the browser must then hear of it.
+            # An earlier move may still arrive, and the browser must then hear of it.
             self.controls[name]._value_metadata = {"echo_update": True}
-        self._resetting = False
+        self._moving = False
         self._update()
 
     def _update(self, change: Any = None) -> None:
-        if self._resetting:
+        if self._moving:
             return
         if change:  # Sending each value back to the browser only delays the picture.
             change.owner._value_metadata = {"echo_update": False}

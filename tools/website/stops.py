@@ -150,8 +150,5 @@ def settings(controls: Sequence[Control]) -> Iterator[tuple[int, ...]]:
 
 def move(explorer: Explorer, controls: Iterable[Control], setting: Iterable[int]) -> None:
     """Put an explorer's widgets at a setting, with one redraw."""
-    explorer._resetting = True
-    for widget, control, n in zip(explorer.controls.values(), controls, setting, strict=True):
-        widget.value = control.values[n]
-    explorer._resetting = False
-    explorer._update()
+    places = zip(explorer.controls, controls, setting, strict=True)
+    explorer._move({name: control.values[n] for name, control, n in places})
