@@ -1,6 +1,6 @@
 name: Pages
 
-# By hand, so that a fork publishes nothing until its owner asks. See docs/teaching.md.
+# By hand, so that a fork publishes nothing until its owner asks. See docs/handing_out.md.
 on:
   workflow_dispatch:
     inputs:

@@ -228,7 +228,7 @@ def test_a_students_working_beside_the_lessons_names(lab):
 
 
 def test_an_instructors_own_lesson(lab, tmp_path):
-    manual = sections(ROOT / "docs" / "make_it_your_own.md")
+    manual = sections(ROOT / "docs" / "changing.md")
     epilab(tmp_path, "course", ".", "--lessons", 2)
     (source := at(tmp_path, "source", lesson="dengue")).parent.mkdir()
     notebook = read(LESSONS[0])

@@ -36,7 +36,7 @@ from tests.support.lessons import ROOT, execute, read, said
 from tools.refresh import OUTLINES, outlines, with_exercises
 
 slow = pytest.mark.slow
-MANUAL = sections(ROOT / "docs" / "make_it_your_own.md")
+MANUAL = sections(ROOT / "docs" / "changing.md")
 BEGIN = "import numpy as np\nfrom epilab import begin, check, define, explore, progress\nbegin()"
 
 
@@ -96,7 +96,7 @@ def test_the_manual_from_top_to_bottom(tmp_path):
     def commands(title):
         return re.findall(r"```sh\n(.*?)```", MANUAL[title], re.DOTALL)
 
-    text = (ROOT / "docs" / "make_it_your_own.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs" / "changing.md").read_text(encoding="utf-8")
     follow(re.search(r"```sh\n(.*?)jupyter lab", text, re.DOTALL)[1], tmp_path)
     course = tmp_path / "term"
     assert "Trying" not in epilab(course, "release", 2)

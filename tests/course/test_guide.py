@@ -22,7 +22,7 @@ from tests.support.untidy import NAME, Desk
 
 pytestmark = pytest.mark.slow
 
-GUIDE = sections(ROOT / "docs" / "teaching.md")
+GUIDE = sections(ROOT / "docs" / "marking.md")
 # The commands in these sections are run by tests/project/test_site.py and tools/hub_trial.py.
 ELSEWHERE = {"A course page", "A class on JupyterHub"}
 

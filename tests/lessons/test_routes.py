@@ -10,7 +10,7 @@ from tests.support.parts import all_parts, broken_links, needs_in, prose
 
 PARTS = all_parts()
 MAP = "\n".join(cell.source for cell in read(LESSONS[0]).cells)
-TEACHING = (ROOT / "docs" / "teaching.md").read_text(encoding="utf-8")
+PLANS = (ROOT / "docs" / "planning.md").read_text(encoding="utf-8")
 PROJECT = read(LESSONS[11]).cells
 CELLS = {label: x.cells for label, x in PARTS.items()} | {x.stem: read(x).cells for x in PRIMERS}
 CELLS["11"] = [x for x in PROJECT if not x.source.startswith("## Sources")]
@@ -116,7 +116,7 @@ def test_every_route_puts_a_part_after_those_that_it_needs():
 
 @pytest.mark.parametrize(("heading", "count", "most"), [("Lab", 10, 115), ("Session", 4, 115)])
 def test_the_timetables_fit_their_classes(heading, count, most):
-    classes = rows(TEACHING, heading)
+    classes = rows(PLANS, heading)
     assert len(classes) == count
     check_order([x for row in classes for part in row[1:3] if part for x in labels_in(part)])
     for _, _, parts, stated, *_ in classes:

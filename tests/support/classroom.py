@@ -145,7 +145,7 @@ def memorised_euler():
 
 
 def add_the_documented_exercise(path):
-    manual = sections(ROOT / "docs" / "make_it_your_own.md")
+    manual = sections(ROOT / "docs" / "changing.md")
     answer, test = map(new_code_cell, code_blocks(manual["Cells for nbgrader"]))
     common = {"schema_version": 3, "solution": False, "grade": False, "locked": False}
     answer.metadata.nbgrader = common | {"grade_id": "herd", "solution": True}

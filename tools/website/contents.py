@@ -11,7 +11,8 @@ from epilab.exercises.questions import PAPERS
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 #: The manual's pages for students and lecturers. Contributors have a clone.
 MANUAL = [
-    "install", "first_steps", "teaching", "make_it_your_own", "papers", "grading", "data", "api",
+    "install", "first_steps", "planning", "changing", "handing_out", "marking", "papers",
+    "grading", "tried", "data", "api",
 ]  # fmt: skip
 GLOSSARY = "revision.html#Glossary"
 
