@@ -29,7 +29,8 @@ MAX_TRAVEL = 3_000_000  # by all discs together, in units of the spacing between
 def collision_rate(n: int, diameter: float, speed: float, size: float = 1) -> float:
     """Return the collisions a day in a thin gas of `n` discs: r = C f v N² / (2V).
 
-    Here C = 2 × `diameter`, f = √2, v is the mean `speed` and V = `size`².
+    Here C = 2 × `diameter`, f = √2, v is the mean `speed` and V = `size`². Discs that cover a
+    share φ of the box collide about (1 - 7φ/16) / (1 - φ)² times as often: 1.03 at 2%.
 
     >>> round(collision_rate(500, diameter=0.005, speed=0.1), 1)
     176.8
@@ -63,7 +64,12 @@ def diameter_for(area_fraction: float, n: int, size: float = 1) -> float:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DiscRun(Result):
-    """What `simulate` returns. `run["I"]` counts the infected discs on each day of `run.t`."""
+    """What `simulate` returns. `run["I"]` counts the infected discs on each day of `run.t`.
+
+    For each frame it has `positions`, `states` (0 to 3 for S, I, R, Q), `energy` and `momentum`.
+    For each disc it has `infected_on` (a day, or inf) and the last frame's `velocities`.
+    `collision_days` and `collision_pairs` list the collisions between discs, not those with walls.
+    """
 
     t: np.ndarray  #: the day of each frame
     compartments: tuple[str, ...]  #: S and I, then R and Q if discs can get there
@@ -113,10 +119,14 @@ def simulate(
 ) -> DiscRun:
     """Follow `n` colliding discs for `days` days.
 
+    A run may have 20,000 discs, 10,000 steps, 10 million positions (discs times steps) and a
+    million expected collisions. The discs may travel 3 million times their spacing, in total.
+
     Parameters
     ----------
     diameter, size
-        Of a disc, and of the side of the box. The discs may cover up to half of the box.
+        Of a disc, and of the side of the box. The discs may cover up to half of the box, and
+        each may span a fifth of its side.
     speed
         The mean of the Maxwell distribution of speeds, in lengths a day.
     p
@@ -125,7 +135,7 @@ def simulate(
         How many discs start in I: those nearest the centre if `cluster`, otherwise any.
     gamma, quarantine
         The rates, per day, at which an I recovers and at which it is quarantined. An R moves
-        on, immune. A Q stays where it is for good, and other discs pass through it.
+        on, immune. A Q stops permanently, and other discs pass through it.
     walls
         Whether discs bounce off the sides. If not, they come back in at the opposite side.
     steps

@@ -1,4 +1,7 @@
-"""Floors and ceilings on a formula whose inputs move within known ranges."""
+"""Floors and ceilings on a formula whose inputs move within known ranges.
+
+Such an input may be in sums, products, powers, sin, cos, Abs, Piecewise and the _RISING functions.
+"""
 
 from functools import reduce
 
