@@ -1,4 +1,4 @@
-"""Follow the teaching guide from top to bottom, with its own commands."""
+"""Follow the pages on handing out and marking from top to bottom, with their own commands."""
 
 import re
 
@@ -22,9 +22,13 @@ from tests.support.untidy import NAME, Desk
 
 pytestmark = pytest.mark.slow
 
-GUIDE = sections(ROOT / "docs" / "marking.md")
-# The commands in these sections are run by tests/project/test_site.py and tools/hub_trial.py.
-ELSEWHERE = {"A course page", "A class on JupyterHub"}
+GUIDE = {
+    f"{page}: {title}": text
+    for page in ["handing_out", "marking"]
+    for title, text in sections(ROOT / "docs" / f"{page}.md").items()
+}
+# The commands in these sections are run by tests/project/test_handout.py and tools/hub_trial.py.
+ELSEWHERE = {"handing_out: The ZIP", "handing_out: A class on JupyterHub"}
 
 
 @pytest.fixture
@@ -61,11 +65,11 @@ def test_the_guide(home):
             if (course / "grades.csv").exists():
                 seen[title, k] = {who: row[:2] for who, row in results(course).items()}
 
-    assert seen["From installing to marks", 1] == {"Émile_Ñ": (FULL - 1, "check")}
-    assert seen["What needs a person", 0] == {"Émile_Ñ": (FULL - 1, "marked")}
+    assert seen["marking: The steps", 0] == {"Émile_Ñ": (FULL - 1, "check")}
+    assert seen["marking: What needs a person", 0] == {"Émile_Ñ": (FULL - 1, "marked")}
     assert (course / "marks.xlsx").is_file()
-    assert seen["Rehearse", 0]["perfect"] == (14, "needs marking by hand")
-    assert seen["Rehearse", 0]["blank"] == (0, "marked")
+    assert seen["marking: Rehearse", 0]["perfect"] == (14, "needs marking by hand")
+    assert seen["marking: Rehearse", 0]["blank"] == (0, "marked")
     add_the_documented_exercise(at(course, "source"))
     follow(f"epilab release {SIR}\nepilab grade {SIR}", course)
     assert {x: row[:2] for x, row in results(course).items()} == {"Émile_Ñ": (FULL - 1, "check")}
