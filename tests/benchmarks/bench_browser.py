@@ -1,5 +1,9 @@
-"""Time key press to new picture in a real JupyterLab, for every slider of the course."""
+"""Time key press to new picture in a real JupyterLab, for every slider of the course.
 
+To time only some lessons, name them: `EPILAB_LESSONS="03 11" make bench ARGS="-k every_slider"`.
+"""
+
+import os
 import shutil
 from statistics import median
 
@@ -11,6 +15,8 @@ from tests.support.data_files import missing_data
 from tests.support.lessons import LESSONS, ROOT, downloads, read
 
 PRESSES = 12
+NUMBERS = os.environ.get("EPILAB_LESSONS", "").split()
+CHOSEN = [path for path in LESSONS if not NUMBERS or path.name[:2] in NUMBERS]
 INTERACT = """
 import matplotlib.pyplot as plt, numpy as np
 from ipywidgets import interact
@@ -131,7 +137,7 @@ def test_every_slider(tmp_path):
         Tab(browser, address, "interact.ipynb") as interact,
     ):
         interact.run_all()
-        for path in LESSONS:
+        for path in CHOSEN:
             if any(map(downloads, read(path).cells)) and missing_data():
                 print(f"Left out {path.stem}: {missing_data()}")
                 continue
@@ -153,9 +159,9 @@ def test_every_slider(tmp_path):
         f"{median(slow):.1f} ms; floor {median(floors):.1f} ms. The median slider is "
         f"{median(slow) / median(ours):.1f} times as quick as interact, and takes "
         f"{median(ratios):.2f} times its floor; the slowest takes {max(ratios):.2f}. "
-        f"Playback shows {', '.join(f'{rate:.1f}' for rate in rates)} frames a second."
+        f"Playback, in frames a second: {', '.join(f'{rate:.1f}' for rate in rates) or 'none'}."
     )
     assert median(ratios) <= 1.2
     assert max(ratios) <= 1.6
-    assert min(rates) >= 20
+    assert all(rate >= 20 for rate in rates)
     assert max(ours) <= median(slow)
