@@ -18,7 +18,7 @@ PYTEST = EPILAB_TEST_PINS=$(PINS) $(BIN)/pytest --nbval --nbval-current-env \
 COMPILE = $(BIN)/python -m compileall -qq $(1) $(VENV)/lib >/dev/null 2>&1 || true
 
 .PHONY: lab fetch test test-all test-browser test-sample test-lowest test-conda lint lock refresh \
-	bench site hub-trial handout test-windows
+	bench site slides hub-trial handout test-windows
 
 # The kernel's first imports and the compiling go on while JupyterLab starts. No data file is fetched
 # until a lesson needs it, since GitHub limits the requests of a class that shares one address.
@@ -83,7 +83,11 @@ refresh: $(VENV)/.dev
 bench: $(VENV)/.bench
 	$(BIN)/pytest -s -q -o python_files='bench_*.py' -o addopts= tests/benchmarks $(ARGS)
 
-site: $(VENV)/.dev
+slides: $(VENV)/.slides
+	@$(TRY_FETCH)
+	$(BIN)/python -m tools.slides.build $(ARGS)
+
+site: $(VENV)/.slides
 	@$(TRY_FETCH)
 	$(BIN)/python tools/build_site.py $(ARGS)
 
@@ -108,6 +112,10 @@ $(VENV)-conda/.dev: environment.yml pyproject.toml
 	@test -n "$(CONDA)" || { echo "This needs micromamba, mamba or conda on PATH."; exit 1; }
 	rm -rf $(@D)
 	$(CONDA) env create --yes --file environment.yml --prefix $(abspath $(@D))
+	touch $@
+
+$(VENV)/.slides: $(VENV)/.dev tools/slides/programs.py
+	$(BIN)/python -m tools.slides.programs
 	touch $@
 
 $(VENV)/.bench: $(VENV)/.dev

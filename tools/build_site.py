@@ -2,11 +2,9 @@
 
 import argparse
 import os
-import shutil
 import sys
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from importlib.metadata import PackageNotFoundError, distribution
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from zipfile import ZipFile
@@ -26,7 +24,7 @@ from tools.website.contents import (
     name_in_course,
     notebooks,
 )
-from tools.website.files import ASSETS, pack, publish, replaceable, save
+from tools.website.files import ASSETS, copy_mathjax, pack, publish, replaceable, save
 from tools.website.pages import (
     body_of,
     cells_as_html,
@@ -41,23 +39,6 @@ from tools.website.pages import (
 from tools.website.recording import Live, record_lesson
 from tools.website.running import apart
 from tools.website.stops import MOST_FRAMES
-
-MATHJAX = "https://cdn.jsdelivr.net/npm/mathjax@3.2.2/es5/tex-chtml.js"
-
-
-def copy_mathjax(site: Path) -> str:
-    """Copy the parts of MathJax that a page can ask for, and return its script's address."""
-    try:
-        source = Path(str(distribution("django-static-mathjax").locate_file("mathjax/static")))
-    except PackageNotFoundError:
-        print('Readers will fetch MathJax from the internet. To include it: pip install ".[dev]"')
-        return MATHJAX
-    source, target = source / "mathjax", site / ASSETS / "mathjax"
-    for part in "output/chtml/fonts/woff-v2", "input/tex/extensions":
-        shutil.copytree(source / "es5" / part, target / part)
-    for part in "es5/tex-chtml.js", "LICENSE":
-        shutil.copy(source / part, target)
-    return f"{ASSETS}/mathjax/tex-chtml.js"
 
 
 def save_downloads(site: Path) -> dict:

@@ -6,11 +6,13 @@ import hashlib
 import json
 import shutil
 from collections.abc import Iterable
+from importlib.metadata import PackageNotFoundError, distribution
 from pathlib import Path
 
 #: The folder, beside the pages, of all that they load.
 ASSETS = "epilab_files"
 STAMP = '<meta content="epilab" name="generator"/>'
+MATHJAX = "https://cdn.jsdelivr.net/npm/mathjax@3.2.2/es5/tex-chtml.js"
 _NOTICE = Path(ASSETS, "written_by_epilab.txt")
 
 
@@ -26,6 +28,21 @@ def pack(data: object) -> bytes:
     """Data as a script, which is the one thing that a page opened from a file may read."""
     packed = base64.b64encode(gzip.compress(json.dumps(data).encode(), mtime=0))
     return b'document.currentScript.packed = "%s";\n' % packed
+
+
+def copy_mathjax(site: Path) -> str:
+    """Copy the parts of MathJax that a page can ask for, and return its script's address."""
+    try:
+        source = Path(str(distribution("django-static-mathjax").locate_file("mathjax/static")))
+    except PackageNotFoundError:
+        print('Readers will fetch MathJax from the internet. To include it: pip install ".[dev]"')
+        return MATHJAX
+    source, target = source / "mathjax", site / ASSETS / "mathjax"
+    for part in "output/chtml/fonts/woff-v2", "input/tex/extensions":
+        shutil.copytree(source / "es5" / part, target / part, dirs_exist_ok=True)
+    for part in "es5/tex-chtml.js", "LICENSE":
+        shutil.copy(source / part, target)
+    return f"{ASSETS}/mathjax/tex-chtml.js"
 
 
 def replaceable(folder: Path, names: Iterable[str]) -> list[Path]:

@@ -12,7 +12,7 @@ from typing import Any
 from bs4 import BeautifulSoup
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
-from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+from nbconvert.filters.markdown_mistune import MarkdownWithMath
 from PIL import Image
 from pygments import highlight
 from pygments.formatters import HtmlFormatter
@@ -21,6 +21,7 @@ from pygments.lexers.python import PythonLexer
 from epilab.course.cells import answer_cell, is_written
 from epilab.exercises import find
 from epilab.views.player import FRAME_SECONDS
+from epilab.views.report.page import Renderer
 
 from .files import STAMP, save
 from .recording import Live
@@ -28,17 +29,12 @@ from .recording import Live
 HERE = Path(__file__).parent
 
 
-class _Renderer(IPythonRenderer):
-    """Jupyter's Markdown, with each formula marked, so that MathJax need read nothing else."""
-
-    def inline_math(self, body: str) -> str:
-        return f'<span class="math">{super().inline_math(body)}</span>'
-
-    def block_math(self, body: str) -> str:
-        return f'<span class="math display">{super().block_math(body)}</span>'
-
-    def latex_environment(self, name: str, body: str) -> str:
-        return f'<span class="math display">{super().latex_environment(name, body)}</span>'
+class _Renderer(Renderer):
+    @staticmethod
+    def typeset(latex: str, display: str) -> str:
+        """Mark a formula, so that MathJax need read nothing else."""
+        kind, sign = ("math display", "$$") if display == "block" else ("math", "$")
+        return f'<span class="{kind}">{sign}{html.escape(latex, quote=False)}{sign}</span>'
 
     def link(self, text: str, url: str, title: str | None = None) -> str:
         # mistune takes the colon in `lesson.html#Part-2c:-Growth` for the end of a protocol.
@@ -46,17 +42,10 @@ class _Renderer(IPythonRenderer):
         link = super().link(text, address, title)
         return re.sub(r'href="[^"]*', lambda x: x[0] + html.escape(mark + anchor), link, count=1)
 
-    def block_html(self, text: str) -> str:
-        return f"<p>{html.escape(text)}</p>"
-
-    def inline_html(self, text: str) -> str:
-        return html.escape(text)
-
 
 def markdown(text: str) -> Markup:
     """Render Markdown. A tag in it is shown, and not obeyed."""
-    renderer = _Renderer(allow_harmful_protocols=False, exclude_anchor_links=True)
-    return Markup(MarkdownWithMath(renderer).render(text))
+    return Markup(MarkdownWithMath(_Renderer()).render(text))
 
 
 def _python(code: str) -> Markup:
@@ -105,7 +94,7 @@ def save_look(site: Path) -> dict[str, str]:
     sheets = [(HERE / name).read_text(encoding="utf-8") for name in ("page.css", "explorer.css")]
     sheets.append(f"@media not screen and (prefers-color-scheme: dark) {{{light}}}")
     sheets.append(f"@media screen and (prefers-color-scheme: dark) {{{dark}}}")
-    names = "page.js", "explorer.js", "answers.js", "search.js"
+    names = "unpack.js", "page.js", "explorer.js", "answers.js", "search.js"
     script = b"\n".join((HERE / name).read_bytes() for name in names)
     style = "\n".join(sheets).encode()
     return {"style": save(site, style, ".css"), "script": save(site, script, ".js")}

@@ -26,12 +26,12 @@ from ..exercise import NotYet, exercise
 )
 def next_stay_chance(answer: Any, rng: Generator) -> str:
     right = "((T + b)/(T + b + d))**(n + 1)"
-    one_rate = "as if it were certain. Average the chance over the whole posterior."
+    average = "Average the chance over the whole posterior."
     slips = {
         "That is the chance if γ is known. Average it over the posterior.": "exp(-gamma*d)",
-        f"That uses the posterior's mean rate, {one_rate}": "exp(-d*(n + 1)/(T + b))",
-        f"That uses the rate at the posterior's peak, {one_rate}": "exp(-d*n/(T + b))",
-        f"That uses the most likely rate, {one_rate}": "exp(-d*n/T)",
+        f"That takes the posterior's mean rate as certain. {average}": "exp(-d*(n + 1)/(T + b))",
+        f"That takes the rate at the posterior's peak as certain. {average}": "exp(-d*n/(T + b))",
+        f"That takes the most likely rate as certain. {average}": "exp(-d*n/T)",
         "That is the chance that he is out of bed within d days.": f"1 - {right}",
         "That averages over the prior, and so ignores the n boys.": "b/(b + d)",
         "That is the density of a stay of exactly d days. Give the chance of a longer one.": (

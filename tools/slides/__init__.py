@@ -1,0 +1,1 @@
+"""Build the lectures in slides/ into PowerPoint files and web slides."""

@@ -1,0 +1,17 @@
+-- Prepare a deck for PowerPoint.
+
+-- Symbols in a line become ordinary text, which every program can show and edit.
+function Math(formula)
+  if formula.mathtype == "DisplayMath" then return nil end
+  local page = pandoc.Pandoc({ pandoc.Plain({ formula }) })
+  local text = pandoc.write(page, "html", { html_math_method = "plain" })
+  if text:find("$", 1, true) then
+    error("$" .. formula.text .. "$ is too complex for a line of text. Put it between $$ signs.", 0)
+  end
+  return pandoc.read(text, "html").blocks[1].content
+end
+
+-- pandoc would print a picture's description as a caption. It makes alt text of the title.
+function Image(image)
+  return pandoc.Image({}, (image.src:gsub("#.*", "")), pandoc.utils.stringify(image.caption))
+end

@@ -1,0 +1,36 @@
+// Start reveal.js, and set up the mathematics.
+
+const { width, height } = document.querySelector(".reveal").dataset;
+Reveal.initialize({
+  width: +width,
+  height: +height,
+  margin: 0,
+  maxScale: 10,
+  center: false,
+  hash: true,
+  controls: false,
+  slideNumber: "c",
+  transition: "none",
+  scrollActivationWidth: null,
+  plugins: [RevealNotes],
+});
+
+for (const form of document.querySelectorAll(".explorer")) {
+  form.setAttribute("data-prevent-swipe", "");
+  // A control keeps the arrow keys after a click. A clicker's keys must still turn the page.
+  form.addEventListener("keydown", (event) => {
+    const turn = { PageDown: Reveal.next, PageUp: Reveal.prev, Escape: () => {} }[event.key];
+    if (!turn) return;
+    event.preventDefault();
+    event.stopPropagation();
+    event.target.blur();
+    turn();
+  });
+}
+
+window.MathJax = {
+  tex: { packages: { "[-]": ["noundefined"] } },
+  options: { ignoreHtmlClass: "no-math", processHtmlClass: "math", enableMenu: false },
+  // A hidden slide cannot be measured, so the size is given.
+  chtml: { matchFontHeight: false, scale: 1.1 },
+};
