@@ -158,9 +158,15 @@ def define(
         "given": {str(x): _text(value) for x, value in (given or {}).items()},
     }
 
+    module, what = sys._getframe(1).f_globals.get("__name__", ""), f"The answer to {name!r}"
+
     def key(rng: np.random.Generator) -> Key:
         drawn = cases(rng) if callable(cases) else cases
-        return _key(form, answer, slips or {}, drawn, settings, f"The answer to {name!r}")
+        found = _key(form, answer, slips or {}, drawn, settings, what)
+        # This is slow for formulas, so the course's own are checked by a test and not by `begin`.
+        if form != "formula" or not module.startswith(judges.__name__):
+            _check_slips(found, slips or {}, what)
+        return found
 
     # Fixed answers are worked out now, since later cells may change the names that they use.
     first = None if answer is None else key(np.random.default_rng(0))
@@ -171,7 +177,7 @@ def define(
         praise,
         first and (key if callable(cases) else lambda _: first),  # type: ignore[arg-type]
     )
-    if register(definition.exercise(), sys._getframe(1).f_globals.get("__name__", "")):
+    if register(definition.exercise(), module):
         for observer in observers:
             observer(definition)
 
@@ -235,13 +241,16 @@ def _key(form: str, answer: Any, slips: Mapping, cases: Any, settings: dict, wha
         key = replace(key, ranges=ranges)
     if form == "model" and (total := compare.total_of(answer)):
         key = replace(key, given={"N": total} | key.given)
+    return key
+
+
+def _check_slips(key: Key, slips: Mapping, what: str) -> None:
     for message, slip in slips.items():
         with suppress(NotYet):
             key.compare(slip, key.right, np.random.default_rng(0))
             raise ValueError(
                 f"{what} cannot be distinguished from the slip {message!r}. Check them both."
             )
-    return key
 
 
 def _by_name(function: Callable, case: Any) -> dict[str, Any]:

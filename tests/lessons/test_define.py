@@ -2,6 +2,8 @@
 
 import json
 import math
+import pkgutil
+import runpy
 
 import numpy as np
 import pandas as pd
@@ -243,3 +245,12 @@ def test_an_edited_lesson_gives_no_verdict_until_its_folded_cell_has_run():
         assert "First run the folded cell" in check("r0_from_doubling", 1.924).message
         with pytest.raises(ValueError, match="First run the folded cell"):
             progress(2)
+
+
+@pytest.mark.filterwarnings("ignore:.*found in sys.modules")
+@pytest.mark.parametrize("name", [x.name for x in pkgutil.iter_modules(judges.__path__)])
+def test_no_slip_in_the_course_gives_the_right_answer(name, monkeypatch):
+    """Under another module's name, `define` checks the slips of the course's formulas too."""
+    for module in "definition", "exercise":
+        monkeypatch.setattr(f"epilab.exercises.{module}.register", lambda *_: False)
+    runpy.run_module(f"{judges.__name__}.{name}", run_name="checked")
