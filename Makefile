@@ -35,12 +35,13 @@ handout: $(VENV)/.dev
 	@$(BIN)/python -m tools.handout.build $(ARGS)
 
 test: CHOICE = -m "not slow"
+test-all: $(VENV)/.slides
 test test-all: $(VENV)/.dev
 	@$(TRY_FETCH)
 	@$(BIN)/python -m compileall -qq epilab
 	$(PYTEST) $(CHOICE) $(ARGS)
 
-test-browser: $(VENV)/.dev
+test-browser: $(VENV)/.slides
 	$(BIN)/pytest -o addopts= -ra -n 2 tests/browser $(ARGS)
 
 # It keeps a Windows Python and its wheels in build/windows.
@@ -50,9 +51,10 @@ test-windows: $(VENV)/.dev
 # The slow and browser tests that .ci/run has time for, even on a slow machine with two cores.
 SLOW_SAMPLE = solutions_are_correct_on_any_inputs or wrong_answers_are_refused or test_cutting \
 	or test_course_format_2 or test_wheel or test_the_guide or test_each_experiment \
-	or test_a_term_of_starts or test_every_link_leads_somewhere \
+	or test_a_term_of_starts or test_built or test_editing_a_deck \
+	or test_every_link_leads_somewhere \
 	or (test_a_saved_lesson or test_each_part_runs_alone) and 02_sir
-BROWSER_SAMPLE = test_report.py or test_revision or no_slider_moves_another \
+BROWSER_SAMPLE = test_report.py or test_web_slides or test_revision or no_slider_moves_another \
 	or (test_lesson or test_a_box) and 02_sir
 test-sample:
 	$(MAKE) test-all ARGS="-m slow -k '$(SLOW_SAMPLE)'"
@@ -118,7 +120,7 @@ $(VENV)/.slides: $(VENV)/.dev tools/slides/programs.py
 	$(BIN)/python -m tools.slides.programs
 	touch $@
 
-$(VENV)/.bench: $(VENV)/.dev
+$(VENV)/.bench: $(VENV)/.slides
 	$(INSTALL) --editable '.[bench]'
 	touch $@
 

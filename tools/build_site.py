@@ -1,10 +1,8 @@
 """Write the course as static HTML, with explorers that need no Python."""
 
 import argparse
-import os
 import sys
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from zipfile import ZipFile
@@ -13,6 +11,8 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))  # for when this is
 
 from epilab.course.lessons import find_lessons, read_lesson, relink, solutions_file, student_files
 from tools.handout.build import write_handout
+from tools.slides import build as slides
+from tools.slides import programs, web
 from tools.website import search
 from tools.website.contents import (
     DOCS,
@@ -23,6 +23,7 @@ from tools.website.contents import (
     map_tables,
     name_in_course,
     notebooks,
+    slides_address,
 )
 from tools.website.files import ASSETS, copy_mathjax, pack, publish, replaceable, save
 from tools.website.pages import (
@@ -37,7 +38,7 @@ from tools.website.pages import (
     title,
 )
 from tools.website.recording import Live, record_lesson
-from tools.website.running import apart
+from tools.website.running import apart, side_by_side
 from tools.website.stops import MOST_FRAMES
 
 
@@ -66,9 +67,30 @@ def record_apart(path: Path, cells: list, site: Path, frames: int = MOST_FRAMES)
 
 
 def record_all(lessons: dict[Path, list], site: Path, frames: int) -> dict[Path, Live]:
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-        jobs = pool.map(lambda x: record_apart(x, lessons[x], site, frames), lessons)
-        return dict(zip(lessons, jobs, strict=True))
+    return side_by_side(lambda x: record_apart(x, lessons[x], site, frames), lessons)
+
+
+def save_lectures(
+    live: dict[Path, Live], decks: dict[Path, Path], site: Path, mathjax: str
+) -> dict:
+    """Build the decks on their lessons' recordings. Return each one's links, by its lesson."""
+    if lacking := programs.missing():
+        print(f"The site has no slides, which need {', '.join(lacking)}. Run: make site")
+        return {}
+    look, links = web.save_look(site) | {"mathjax": mathjax}, {}
+
+    def make(path: Path) -> None:
+        found = {"page": slides_address(path), "pptx": f"{ASSETS}/{path.stem}.pptx"}
+        facts = look | {"pptx": found["pptx"], "lesson": address(path)}
+        lecture = slides.make_apart(path, decks[path], site, live[path].explorers, facts)
+        print(f"{path.stem}: slides.", *lecture.faults, sep="\n    ", flush=True)
+        if lecture.pptx:
+            (site / found["pptx"]).write_bytes(lecture.pptx)
+            (site / found["page"]).write_text(lecture.page, encoding="utf-8")
+            links[path] = found
+
+    side_by_side(make, decks)
+    return dict(sorted(links.items()))
 
 
 def menu(groups: dict[str, list[Path]], bodies: dict) -> dict[str, dict[str, str]]:
@@ -89,7 +111,9 @@ def build(
     paths, manual = [*taught, *groups["Practice"]], [DOCS / f"{name}.md" for name in MANUAL]
     worked = {x: solutions_file(x) for x in taught if solutions and solutions_file(x).is_file()}
     sources = [*paths, *worked.values(), *manual]
-    replaceable(folder, ["index.html", "search.html", *map(address, sources)])  # Say so early.
+    decks = {} if stills else slides.find_decks(chosen)
+    names = ["index.html", "search.html", *map(address, sources), *map(slides_address, decks)]
+    replaceable(folder, names)  # Say so early.
     cells = {x: read_lesson(x, links_from(x, sources)).cells for x in [tutorial, *paths]}
     copies = student_files()
 
@@ -103,6 +127,7 @@ def build(
         live = {path: Live() for path in cells}
         if not stills:
             live |= record_all({x: cells[x] for x in [tutorial, *taught]}, site, frames)
+        lectures = save_lectures(live, decks, site, shared["mathjax"]) if decks else {}
 
         bodies, facts, passages = {}, {}, []
         for path in paths:
@@ -112,6 +137,7 @@ def build(
             passages += search.passages(name, bodies[name])
             facts[name] = {
                 "lesson": name, "download": download, "solutions": answers,
+                "lecture": lectures.get(path),
                 "live": bool(live[path].explorers), "tutorial": path.name.startswith("00_"),
             }  # fmt: skip
             if answers:
@@ -132,6 +158,7 @@ def build(
             bodies[name] = body_of(templates.get_template(template).render(extras))
 
         contents = menu(groups | {"Manual": manual}, bodies)
+        shared["lectures"] = {title(bodies[address(x)]): links for x, links in lectures.items()}
         for name, body in bodies.items():
             about = shared | {"contents": contents, "lesson": None} | facts.get(name, {})
             (site / name).write_text(page(body, here=name, **about), encoding="utf-8")
@@ -144,9 +171,17 @@ def main() -> None:
     option("folder", nargs="?", type=Path, default=Path("site"))
     option("--solutions", action="store_true", help="add the worked solutions")
     option("--mathjax", metavar="URL", help="MathJax 3's script, in place of the site's own copy")
-    option("--lessons", nargs="+", default=[], metavar="N", help="only these: 0 1 2")
-    option("--stills", action="store_true", help="run no lesson, and show explorers as stills")
-    option("--frames", type=int, default=MOST_FRAMES, metavar="N", help="for each explorer")
+    option(
+        "--lessons", nargs="+", default=[], metavar="N", help="only these, but all in the ZIP: 0 1"
+    )
+    option("--stills", action="store_true", help="run no lesson: no slides, and no explorer moves")
+    option(
+        "--frames",
+        type=int,
+        default=MOST_FRAMES,
+        metavar="N",
+        help="for each explorer (%(default)s)",
+    )
     args = parser.parse_args()
     try:
         build(args.folder, args.solutions, args.mathjax, args.lessons, args.stills, args.frames)

@@ -78,3 +78,17 @@ def unfold(page):
 
 def width(page):
     return page.evaluate("document.documentElement.scrollWidth")
+
+
+def overflowing_slides(page):
+    """The titles of the web slides whose contents pass their margins, or squeeze an explorer."""
+    return page.evaluate("""() => Reveal.getSlides().flatMap((slide, k) => {
+        Reveal.slide(k);
+        const [frame, scale] = [slide.getBoundingClientRect(), Reveal.getScale()];
+        const parts = slide.querySelectorAll(":scope > *, mjx-math, .control > *");
+        const outside = [...parts].map((x) => [x, x.getBoundingClientRect()]).some(([x, box]) =>
+            box.bottom > frame.bottom - 20 * scale || box.right > frame.right - 20 * scale
+            || x.matches("h2") && x.scrollWidth > x.clientWidth + 20
+            || x.querySelector(".picture")?.offsetHeight < 200);
+        return outside ? [slide.firstElementChild.textContent] : [];
+    })""")

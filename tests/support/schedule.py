@@ -20,7 +20,8 @@ class Schedule(LoadFileScheduling):
     def _split_scope(self, nodeid):
         lesson = re.search(r"test_lesson(?:_|s\.py::\w+\[)(\d\d)", nodeid)
         lesson = lesson or re.search(r"(test_parts\.py::\w+\[\d\d)", nodeid)
-        return lesson[1] if lesson else re.search(r"(\w+)\.\w+::", nodeid)[1]
+        lesson = lesson or re.search(r"(test_built)\.py::\w+\[(\d\d)", nodeid)
+        return "".join(lesson.groups()) if lesson else re.search(r"(\w+)\.\w+::", nodeid)[1]
 
     def _assign_work_unit(self, node):
         for scope in reversed(FIRST):

@@ -3,21 +3,20 @@
 import argparse
 import hashlib
 import json
-import os
 import sys
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import NamedTuple
+from threading import Lock
+from typing import Any, NamedTuple
 
 from epilab.course.lessons import find_lessons
 from tools.website.experiments import declared, named_values
 from tools.website.files import copy_mathjax
 from tools.website.frames import Recording, record
-from tools.website.running import apart
+from tools.website.running import apart, side_by_side
 from tools.website.stops import MOST_FRAMES, controls_of
 
-from . import powerpoint, programs, web
+from . import programs, web
 from .fields import fill
 from .lesson import Lesson
 
@@ -38,6 +37,14 @@ def find_decks(chosen: Sequence[str] = ()) -> dict[Path, Path]:
     return {path: deck for path, deck in decks.items() if deck.is_file()}
 
 
+def make_apart(path: Path, source: Path, *arguments: Any) -> Lecture:
+    """Call `make_lecture` in a new process. A deck that fails has only a fault, and no files."""
+    try:
+        return apart(make_lecture, path, source, *arguments)
+    except Exception as error:  # One deck's error must not hide those of the others.
+        return Lecture(b"", "", [f"It was not built. {error}"])
+
+
 def make_lecture(
     path: Path, source: Path, site: Path, recorded: Mapping[int, Recording] | int, facts: dict
 ) -> Lecture:
@@ -45,6 +52,8 @@ def make_lecture(
 
     `recorded` has the lesson's explorers by cell, or else the frames in which to record each.
     """
+    from . import powerpoint  # The site can be built without the packages that this needs.
+
     lesson = Lesson(path)
     deck = fill(source, lesson, site)
     built = powerpoint.build(deck.markdown, site)
@@ -63,7 +72,7 @@ def _record(lesson: Lesson, cell: int, frames: int, site: Path) -> Recording:
 def build(folder: Path, chosen: Sequence[str] = (), frames: int = MOST_FRAMES) -> list[str]:
     """Write the decks in `folder`, and return their faults. With no frames, nothing moves."""
     if lacking := programs.missing():
-        raise OSError(f"The slides need {' and '.join(lacking)}. Run: make slides")
+        raise OSError(f"The slides need {', '.join(lacking)}. Run: make slides")
     if not (decks := find_decks(chosen)):
         raise ValueError(f"These lessons have no deck in {FOLDER}. Lessons 00 and 11 have none.")
     (folder := folder.resolve()).mkdir(parents=True, exist_ok=True)
@@ -73,27 +82,21 @@ def build(folder: Path, chosen: Sequence[str] = (), frames: int = MOST_FRAMES) -
         if pptx.exists() and _hash(pptx.read_bytes()) != hashes.get(pptx.name):
             raise OSError(f"{pptx} has been edited. Rename it, or delete it, and build again.")
     look = web.save_look(folder) | {"mathjax": copy_mathjax(folder), "lesson": None}
+    lock = Lock()
 
-    def attempt(path: Path) -> Lecture | str:
-        facts = look | {"pptx": f"{path.stem}.pptx"}
-        try:
-            return apart(make_lecture, path, decks[path], folder, frames or {}, facts)
-        except Exception as error:  # One deck's error must not hide those of the others.
-            return f"{decks[path].name} was not built. {error}"
-
-    faults = []
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-        for path, lecture in zip(decks, pool.map(attempt, decks), strict=True):
-            if isinstance(lecture, str):
-                faults.append(lecture)
-                continue
-            (pptx := folder / f"{path.stem}.pptx").write_bytes(lecture.pptx)
-            hashes[pptx.name] = _hash(lecture.pptx)
-            record_file.write_text(json.dumps(hashes), encoding="utf-8")
+    def make(path: Path) -> list[str]:
+        pptx = folder / f"{path.stem}.pptx"
+        lecture = make_apart(path, decks[path], folder, frames or {}, look | {"pptx": pptx.name})
+        if lecture.pptx:
+            with lock:
+                pptx.write_bytes(lecture.pptx)
+                hashes[pptx.name] = _hash(lecture.pptx)
+                record_file.write_text(json.dumps(hashes), encoding="utf-8")
             pptx.with_suffix(".html").write_text(lecture.page, encoding="utf-8")
-            faults += [f"{path.stem}: {fault}" for fault in lecture.faults]
             print(f"Wrote {pptx} and {path.stem}.html", flush=True)
-    return faults
+        return [f"{path.stem}: {fault}" for fault in lecture.faults]
+
+    return [fault for faults in side_by_side(make, decks).values() for fault in faults]
 
 
 def _hash(content: bytes) -> str:
@@ -108,7 +111,13 @@ def main() -> None:
     option("folder", nargs="?", type=Path, default=FOLDER)
     option("--lessons", nargs="+", default=[], metavar="N", help="only these: 1 2")
     option("--stills", action="store_true", help="record no explorer, which is much quicker")
-    option("--frames", type=int, default=MOST_FRAMES, metavar="N", help="for each explorer")
+    option(
+        "--frames",
+        type=int,
+        default=MOST_FRAMES,
+        metavar="N",
+        help="for each explorer (%(default)s)",
+    )
     args = parser.parse_args()
     try:
         faults = build(args.folder, args.lessons, 0 if args.stills else args.frames)

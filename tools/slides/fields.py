@@ -20,7 +20,8 @@ from .lesson import Lesson, Markdown, Moving, plain
 
 CODE = r"(?ms:^```\{python\}\n(?P<code>.*?)^```$)"
 FIELD = r"\{\{ (?P<field>(?s:.+?)) \}\}"
-_TOKEN = re.compile(rf"{CODE}|{FIELD}|(?P<dollars>(?<!\\)\$\$?)")
+_OWN_PICTURE = r"!\[(?P<alt>.*?)\]\((?P<file>.+?)\)"
+_TOKEN = re.compile(rf"{CODE}|{FIELD}|{_OWN_PICTURE}|(?P<dollars>(?<!\\)\$\$?)")
 _MINUTES = re.compile(r"(?m)^::: notes\n(\d+(?:\.\d+)?) min")
 
 
@@ -70,6 +71,9 @@ class _Filler:
             if token["code"] is not None:
                 exec(compile(token["code"], self.source.name, "exec"), self.names)
                 return ""
+            if token["file"]:
+                file = self.source.parent / token["file"]
+                return _image(token["alt"], save(self.site, file.read_bytes(), file.suffix))
             if part := re.fullmatch(r'lesson\.part\("(\w+)"\)', token["field"]):
                 self._enter(part[1])
             return self._write(*self._evaluate(token["field"]))
@@ -119,15 +123,19 @@ class _Filler:
         return latex.strip() if self.in_formula else f"${latex.strip()}$"
 
     def _picture(self, figure: Any, cell: int | None = None) -> str:
-        if not getattr(figure, "alt", ""):
-            raise ValueError("The picture has no alt text. Make it with figure(alt) or plot(alt=).")
         picture = render(figure)
         self.deck.faults += [f"{self.place}: {fault}" for fault in picture.faults]
         address = save(self.site, picture.png, ".png")
         if cell is not None:
             address += f"#{cell}"  # The same picture may also be on a slide that does not move.
             self.deck.explorers[address] = cell
-        return f"![{plain(figure.alt)}]({address})"
+        return _image(getattr(figure, "alt", ""), address)
+
+
+def _image(alt: str, address: str) -> str:
+    if not alt:
+        raise ValueError("Say what the picture shows, as in figure(alt) or ![alt](file).")
+    return f"![{plain(alt)}]({address})"
 
 
 def _table(table: Table) -> str:

@@ -6,6 +6,7 @@ text with equations gets a fallback for other programs: the same text, with pict
 
 import copy
 import json
+import re
 from collections.abc import Iterator
 from io import BytesIO
 from pathlib import Path
@@ -22,6 +23,8 @@ from pptx.shapes.autoshape import Shape
 from pptx.text.text import _Paragraph
 from pptx.util import Pt
 
+from tools.website.files import ASSETS
+
 from .equations import formulas_in, picture_of
 from .figures import PIXELS_PER_POINT
 from .measure import count_lines, width_of
@@ -33,6 +36,7 @@ from .sizes import (
     LINE,
     LINE_WIDTH,
     MARGIN,
+    PICTURE_HEIGHT,
     SPACINGS,
     TITLE_SIZE,
     USUAL,
@@ -93,6 +97,9 @@ class _Text:
 
     def put(self, top: float, size: int, gap: int) -> None:
         place(self.shape, MARGIN, top, LINE_WIDTH, self.height(size, gap) + 2)
+        # Equations, and any text that a lecturer adds, take their size from the box.
+        style = f'<a:lvl1pPr {nsdecls("a")}><a:defRPr sz="{100 * size}"/></a:lvl1pPr>'
+        self.shape._element.xpath(".//a:lstStyle")[0].append(parse_xml(style))
         for paragraph in self.paragraphs:
             _set_size(paragraph, size)
             paragraph.space_before = Pt(gap * (paragraph is not self.paragraphs[0]))
@@ -140,7 +147,9 @@ class _Text:
 class _Picture:
     def __init__(self, shape: Any) -> None:
         self.shape = shape
-        self.size = [pixels / PIXELS_PER_POINT for pixels in shape.image.size]
+        width, height = shape.image.size
+        scale = min(1 / PIXELS_PER_POINT, LINE_WIDTH / width, PICTURE_HEIGHT / height)
+        self.size = scale * width, scale * height
 
     def height(self, size: int, gap: int) -> float:
         return self.size[1]
@@ -149,7 +158,7 @@ class _Picture:
         (width, height), described = self.size, self.shape._element.xpath(".//p:cNvPr/@descr")[0]
         spare = BODY_BOTTOM - top - height
         place(self.shape, (WIDTH - width) / 2, top + spare / 2, width, height)
-        _describe(self.shape, described.rpartition("\n\n")[0].strip() or described)
+        _describe(self.shape, re.sub(rf"\s+{ASSETS}/\S+$", "", described))  # pandoc adds this.
 
 
 class _Table:
@@ -205,9 +214,6 @@ def _set_size(paragraph: _Paragraph, size: int) -> None:
     for run in paragraph.runs:
         run.font.size = Pt(size)
     paragraph._p.get_or_add_endParaRPr().set("sz", str(100 * size))
-    for text in paragraph._p.iterfind(f".//{_MATH}//{_MATH.replace('oMath', 't')}"):
-        font = f'<a:rPr {nsdecls("a")} sz="{100 * size}"><a:latin typeface="Cambria Math"/></a:rPr>'
-        text.addprevious(parse_xml(font))
 
 
 def _describe(shape: Any, alt: str) -> None:

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import tarfile
+from importlib.util import find_spec
 from pathlib import Path
 
 import pooch
@@ -25,6 +26,7 @@ def find_pandoc() -> str | None:
 def missing() -> list[str]:
     """Name what a build needs and has not got."""
     found = {"pandoc": find_pandoc(), "reveal.js": _ARCHIVE.is_file()}
+    found |= {name: find_spec(name) for name in ("pptx", "resvg_py", "ziamath")}
     return [name for name, there in found.items() if not there]
 
 

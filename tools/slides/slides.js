@@ -9,7 +9,7 @@ Reveal.initialize({
   center: false,
   hash: true,
   controls: false,
-  slideNumber: "c",
+  progress: false,
   transition: "none",
   scrollActivationWidth: null,
   plugins: [RevealNotes],

@@ -43,7 +43,8 @@ def page(
     body = BeautifulSoup(made, "html.parser")
     for part in body.select("section:has(> section)"):
         part.unwrap()  # One row of slides, so that every key and clicker goes through them all.
-    for slide, (size, gap) in zip(body.select("section"), spacings, strict=True):
+    # PowerPoint has more slides only where it had to divide one, which is reported as a fault.
+    for slide, (size, gap) in zip(body.select("section"), spacings, strict=False):
         slide["style"] = f"font-size: {size}px; --gap: {gap}px"
     macro = _templates.get_template("explorer.html").module.explorer
     for number, picture in enumerate(body.select("img")):
@@ -53,7 +54,6 @@ def page(
             form = macro(recording._replace(narrow=recording.wide), f"explorer-{number}")
             (picture.find_parent("p") or picture).replace_with(BeautifulSoup(form, "html.parser"))
         else:
-            picture["srcset"] = f"{address.partition('#')[0]} 2x"
             picture["src"], picture["loading"] = address.partition("#")[0], "lazy"
     frame = _templates.get_template("slides.html")
     return frame.render(title=body.h1.text, body=Markup(body), sizes=sizes, **facts)

@@ -11,8 +11,8 @@ from epilab.exercises.questions import PAPERS
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 #: The manual's pages for students and lecturers. Contributors have a clone.
 MANUAL = [
-    "install", "first_steps", "planning", "changing", "handing_out", "marking", "papers",
-    "grading", "tried", "data", "api",
+    "install", "first_steps", "planning", "slides", "changing", "handing_out", "marking",
+    "papers", "grading", "tried", "data", "api",
 ]  # fmt: skip
 GLOSSARY = "revision.html#Glossary"
 
@@ -38,6 +38,10 @@ def address(path: Path) -> str:
     if path.parent.name == "solutions":
         return f"{kind.get(path.parents[1].name, '')}{path.stem}_solutions.html"
     return f"{kind.get(path.parent.name, '')}{path.stem}.html"
+
+
+def slides_address(lesson: Path) -> str:
+    return f"slides_{lesson.stem}.html"
 
 
 def links_from(path: Path, paths: Sequence[Path]) -> dict[str, str]:

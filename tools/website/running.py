@@ -2,9 +2,10 @@
 
 import ast
 import faulthandler
+import os
 import warnings
-from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable, Collection, Iterator
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import chdir, redirect_stdout
 from io import StringIO
 from multiprocessing import get_context
@@ -18,6 +19,12 @@ def apart(job: Callable, *arguments: Any) -> Any:
     """Call `job` in a new process and an empty folder, since a lesson may change either."""
     with ProcessPoolExecutor(1, get_context("spawn"), faulthandler.enable) as process:
         return process.submit(_quietly, job, *arguments).result()
+
+
+def side_by_side(job: Callable, items: Collection) -> dict:
+    """Return the result for each item, from up to four jobs at a time. Each should call `apart`."""
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+        return dict(zip(items, pool.map(job, items), strict=True))
 
 
 def _quietly(job: Callable, *arguments: Any) -> Any:
