@@ -1,9 +1,9 @@
 """From running totals to daily counts, with nothing smoothed over."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
+
+from ..validate import warn
 
 _MAX_DAYS = 200_000
 
@@ -99,4 +99,4 @@ def _gap(before: pd.Timestamp | int | None, after: pd.Timestamp | int | None, ch
 def _report(what: str, key: str, items: list[str]) -> None:
     if items:
         more = f"; and {len(items) - 3} more in .attrs[{key!r}]" if len(items) > 3 else ""
-        warnings.warn(f"{what}: {'; '.join(items[:3])}{more}.", stacklevel=3)
+        warn(f"{what}: {'; '.join(items[:3])}{more}.")

@@ -147,9 +147,7 @@ def grid(values: Any) -> tuple[int, int]:
 
 
 def _floats(values: Any) -> np.ndarray:
-    if (
-        values is None or np.asarray(values).dtype.kind in "cmM"
-    ):  # numpy would cast these to nonsense
+    if values is None or np.asarray(values).dtype.kind in "cmM":  # numpy would cast them wrongly.
         raise TypeError
     if isinstance(values, pd.Series):
         values = values.to_numpy(float, na_value=np.nan)

@@ -76,9 +76,7 @@ def descend(
 
     unit = np.sqrt(start.cost) or 1
     box = [1 + np.where(logged, np.log(b / origin), (b - origin) / size) for b in limits]
-    if (
-        logs
-    ):  # A parameter that hardly matters would otherwise be sent to 0 or infinity permanently.
+    if logs:  # A parameter that hardly matters would otherwise be sent to 0 or infinity.
         box = list(np.clip(box, -9, 11))
     try:
         found = least_squares(
