@@ -44,25 +44,29 @@ def with_mathml(table: str) -> str:
     return re.sub(r"\$\\displaystyle ([^$]*)\$", lambda x: formula(html.unescape(x[1])), table)
 
 
-class _Renderer(IPythonRenderer):
+class Renderer(IPythonRenderer):
+    """Jupyter's Markdown, with each formula passed to `typeset`. Tags are shown, and not obeyed."""
+
+    typeset = staticmethod(formula)
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_harmful_protocols=False, exclude_anchor_links=True, **options)
+
     def inline_math(self, body: str) -> str:
-        return formula(body)
+        return self.typeset(body, "inline")
 
     def block_math(self, body: str) -> str:
-        return formula(body, "block")
+        return self.typeset(body, "block")
 
-    def multiline_math(self, text: str) -> str:
-        return formula(text.strip().strip("$"), "block")
+    def multiline_math(self, text: str) -> str:  # Only mistune 2 calls this.
+        return self.block_math(text.strip().strip("$"))
 
     def latex_environment(self, name: str, body: str) -> str:
-        return formula(rf"\begin{{{name}}}{body}\end{{{name}}}", "block")
+        return self.block_math(rf"\begin{{{name}}}{body}\end{{{name}}}")
 
 
 def _markdown(text: str, folder: Path, attachments: Any = None) -> str:
-    renderer = _Renderer(
-        allow_harmful_protocols=False, embed_images=True, exclude_anchor_links=True,
-        path=str(folder), attachments=attachments,
-    )  # fmt: skip
+    renderer = Renderer(embed_images=True, path=str(folder), attachments=attachments)
     try:
         return MarkdownWithMath(renderer=renderer).render(text)
     except Exception:  # Such as a picture that is missing. The words must not be lost for that.
