@@ -62,6 +62,11 @@ def is_written(cell: Any) -> bool:
     return cell.cell_type == "markdown" and "written" in cell.metadata.get("tags", [])
 
 
+def has_role(cell: Any, role: str) -> bool:
+    """Whether a cell has one of nbgrader's roles: solution, grade, task or locked."""
+    return bool(cell.metadata.get("nbgrader", {}).get(role))
+
+
 def label_of(cell: Any) -> str:
     """The name that nbgrader knows a cell by, or ''."""
     return cell.metadata.get("nbgrader", {}).get("grade_id", "")

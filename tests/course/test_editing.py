@@ -320,6 +320,11 @@ def test_a_score_of_any_type_counts_as_its_number(text, score):
         (["from epilab import define\ndefine('a', 2)"], []),
         (["data = [2]\ndefine('a', data[0])", answer("a", "data[0]")],
          ["data = [2]", answer("a", "data[0]")]),
+        (["from epilab import define; define('a', 2)\nrate = 0.2"], ["rate = 0.2"]),
+        (["# Why.\nβ = 1; define('a', 2); γ = 3  # Daily."], ["# Why.\nβ = 1; γ = 3  # Daily."]),
+        (["define('a', 2)  # Two.\nrate = 0.2"], ["rate = 0.2"]),
+        (["n = 2\ndefine('a', n)\nn += 1"], ["n = 2\nn += 1"]),
+        (["k = 2\ndefine('a', k)", "[k for k in 'ab']"], ["[k for k in 'ab']"]),
     ],
 )  # fmt: skip
 def test_what_only_a_definition_needs_goes_with_it(sources, left):

@@ -107,6 +107,16 @@ def test_harmless_working_gets_no_caution(run, working):
     assert run(working) == ""
 
 
+@pytest.mark.parametrize(
+    ("later", "shared"),
+    [("labels = [name for name in 'ab']", []), ("labels = [name for _ in 'ab']", ["name"]),
+     ("name += 'c'", ["name"]), ("name = 'c'\nlabel = lambda: name", ["name"])],
+)  # fmt: skip
+def test_a_name_is_watched_only_if_a_later_cell_reads_the_lessons_value(later, shared):
+    cells = [new_code_cell("for name in 'ab':\n    pass"), new_code_cell(later)]
+    assert outline_of(cells, {}).shared == shared
+
+
 def test_a_students_own_change_holds_until_they_undo_it(run):
     run("gamma = 5")
     assert run("answer00", "print(gamma)\nstep = ..." + CHECK).startswith("5")

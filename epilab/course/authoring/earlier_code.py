@@ -1,4 +1,4 @@
-"""Pick out the statements of some cells that later code depends on: a backward program slice."""
+"""Find what each statement of a cell reads and sets, and so which ones later code depends on."""
 
 import ast
 from collections.abc import Iterator
@@ -12,7 +12,9 @@ _COMPREHENSIONS = ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp
 
 
 @dataclass(frozen=True)
-class _Statement:
+class Statement:
+    node: ast.stmt
+    first: int  # The index of its first line, which may be a decorator.
     text: str
     sets: set[str]
     edits: set[str]  # The names of the objects that it changes in place.
@@ -23,7 +25,8 @@ class _Statement:
 def earlier_code(earlier: list[str], later: list[str], answers: list[str]) -> str:
     """Return what must run of the `earlier` cells, for the `later` ones and any of the `answers`.
 
-    Every sympy symbol is kept, since an answer may be written with any of them.
+    This is a backward program slice. Every sympy symbol is kept, since an answer may be written
+    with any of them.
 
     Examples
     --------
@@ -32,9 +35,9 @@ def earlier_code(earlier: list[str], later: list[str], answers: list[str]) -> st
     c = [a]
     c.append(3)
     """
-    statements = [x for source in earlier for x in _statements(source)]
+    statements = [x for source in earlier for x in statements_of(source)]
     needed, made = set[str](), set[str]()
-    for statement in (x for source in later for x in _statements(source)):
+    for statement in (x for source in later for x in statements_of(source)):
         needed |= statement.reads - made
         made |= statement.sets
     for source in answers:
@@ -42,7 +45,7 @@ def earlier_code(earlier: list[str], later: list[str], answers: list[str]) -> st
     needed.update(*(x.sets for x in statements if "sp.symbol" in x.text.lower()[:100]))
     ours = set[str]().union(*(x.sets for x in statements))  # np.sort does not edit the module.
     while True:
-        kept, live = list[_Statement](), set(needed)
+        kept, live = list[Statement](), set(needed)
         for statement in reversed(statements):
             if (statement.sets | statement.edits & ours) & live:
                 kept.insert(0, statement)
@@ -55,11 +58,14 @@ def earlier_code(earlier: list[str], later: list[str], answers: list[str]) -> st
     return "\n".join(texts).replace("\n" * 5, "\n" * 3).strip()
 
 
-def _statements(source: str) -> Iterator[_Statement]:
+def statements_of(source: str) -> Iterator[Statement]:
+    """Yield a cell's statements. One that cannot be parsed has none."""
     for node in getattr(parse(source), "body", []):
-        first = min(x.lineno for x in [node, *getattr(node, "decorator_list", [])])
-        yield _Statement(
-            "\n".join(source.split("\n")[first - 1 : node.end_lineno]),
+        first = min(x.lineno for x in [node, *getattr(node, "decorator_list", [])]) - 1
+        yield Statement(
+            node,
+            first,
+            "\n".join(source.split("\n")[first : node.end_lineno]),
             set(assigned(node)),
             set(_edited(node)),
             set(_free_names(node, set())),

@@ -10,7 +10,7 @@ from nbformat.v4 import new_code_cell
 from ...exercises import judges
 from ...exercises.questions import PAPERS, paper_of
 from ...exercises.syntax import parse
-from ..cells import code_of, label_of, tested_in
+from ..cells import code_of, has_role, label_of, tested_in
 
 _HIDDEN = "### BEGIN HIDDEN TESTS\n"
 _TEST = f"""\
@@ -29,10 +29,6 @@ def set_role(cell: Any, name: str, *roles: str, **points: float) -> Any:
     flags = {role: role in roles for role in ("solution", "grade", "task", "locked")}
     cell.metadata["nbgrader"] = {"grade_id": name, "schema_version": 3, **flags, **points}
     return cell
-
-
-def has_role(cell: Any, role: str) -> bool:
-    return bool(cell.metadata.get("nbgrader", {}).get(role))
 
 
 def calls(function: str, tree: ast.AST | None) -> Iterator[ast.Call]:

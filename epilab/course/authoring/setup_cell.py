@@ -11,9 +11,10 @@ from nbformat.v4 import new_code_cell
 from ...exercises.folding import fold
 from ...exercises.outline import Outline, features
 from ...exercises.syntax import CHECK, assigned, parse
-from ..cells import code_of, tested_in
+from ..cells import code_of, has_role, tested_in
 from ..records import digest
-from .labels import answers_in, calls, has_role, set_role
+from .earlier_code import Statement, statements_of
+from .labels import answers_in, calls, set_role
 
 _SETUP = """\
 # This cell sets up the exercises. Run it, and leave it as it is.
@@ -49,22 +50,12 @@ def _variables(cells: list) -> set[str]:
     }
 
 
-def _reads(statement: ast.AST) -> set[str]:
-    nodes = list(ast.walk(statement))
-    read = {x.id for x in nodes if isinstance(x, ast.Name) and isinstance(x.ctx, ast.Load)}
-    return read - {x.arg for x in nodes if isinstance(x, ast.arg)}
-
-
 def _inputs(source: str) -> Iterator[str]:
     """The names that a cell reads before setting them, or that its functions read at any time."""
     made: set[str] = set()
-    for statement in getattr(parse(source), "body", []):
-        nodes = list(ast.walk(statement))
-        written = {x.id for x in nodes if isinstance(x, ast.Name) and isinstance(x.ctx, ast.Store)}
-        lasting = any(isinstance(x, ast.Lambda | ast.FunctionDef) for x in nodes)
-        inner = set() if isinstance(statement, ast.Assign) and not lasting else written
-        yield from _reads(statement) - inner - (set() if lasting else made)
-        made.update(assigned(statement))
+    for statement in statements_of(source):
+        yield from statement.reads if statement.has_function else statement.reads - made
+        made |= statement.sets
 
 
 def remove_definitions(cells: list) -> list[str]:
@@ -74,25 +65,32 @@ def remove_definitions(cells: list) -> list[str]:
     for cell in reversed(code_of(cells)):
         lines, live = cell.source.split("\n"), needed - variables
         feeds: set[str] = set()
-        for statement in reversed(getattr(parse(cell.source), "body", [])):
-            sets = set(assigned(statement))
-            helps = sets & feeds and not isinstance(statement, ast.Import | ast.ImportFrom)
-            if not (
-                any(calls("define", statement)) or sets == {"define"} or helps and not sets & live
-            ):
-                live, feeds = live - sets | _reads(statement), feeds - sets
-                continue
-            first = min(x.lineno for x in [statement, *getattr(statement, "decorator_list", [])])
-            while first > 1 and re.match(r"#(?!.*(BEGIN|END) )", lines[first - 2]):
-                first -= 1  # Its comments go with it.
-            del lines[first - 1 : statement.end_lineno]
-            feeds |= _reads(statement)
-            gone += sorted(sets - {"define"})
+        for statement in reversed(list(statements_of(cell.source))):
+            node, sets = statement.node, statement.sets
+            helps = sets & feeds and not isinstance(node, ast.Import | ast.ImportFrom)
+            if any(calls("define", node)) or sets == {"define"} or (helps and not sets & live):
+                _delete(statement, lines)
+                feeds |= statement.reads
+                gone += sorted(sets - {"define"})
+            else:
+                live, feeds = live - sets | statement.reads, feeds - sets
         if lines != cell.source.split("\n"):
             cell.source = re.sub(r"\n{4,}", "\n\n", "\n".join(lines)).strip()
             cells[:] = [x for x in cells if x is not cell or cell.source]
         needed.update(_inputs(cell.source))
     return gone
+
+
+def _delete(statement: Statement, lines: list[str]) -> None:
+    """Its comments go with it. Other statements on its line, before or after a semicolon, stay."""
+    node: Any = statement.node
+    first = statement.first
+    before = lines[first].encode()[: node.col_offset].decode().rstrip("; \t")
+    after = lines[node.end_lineno - 1].encode()[node.end_col_offset :].decode().lstrip("; \t")
+    rest = "; ".join(x for x in (before, after) if x.strip() and not x.startswith("#"))
+    while not rest and first and re.match(r"#(?!.*(BEGIN|END) )", lines[first - 1]):
+        first -= 1
+    lines[first : node.end_lineno] = [rest] if rest else []
 
 
 def add_setup_cell(cells: list, outline: Outline, definitions: list[Any]) -> None:

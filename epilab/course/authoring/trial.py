@@ -16,12 +16,12 @@ from ...exercises.outline import EDITION, Outline, shipped
 from ...exercises.questions import paper_of
 from ...exercises.syntax import assigned, parse
 from ...validate import listing
-from ..cells import code_of, first_error, label_of, tested_in
+from ..cells import code_of, first_error, has_role, label_of, tested_in
 from ..folder import Refusal
 from ..kernel.execute import Execute, reported, score_of
 from ..kernel.verdict import verdict_in
 from ..records import Findings
-from .labels import add_tests, answers_in, calls, course_points, has_role
+from .labels import add_tests, answers_in, calls, course_points
 from .setup_cell import add_setup_cell, code_digest, outline_of, remove_definitions
 
 _MOST_FAULTS = 8
