@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .cells import code_of
+from .cells import code_of, has_role
 from .records import digest
 
 _NAME = "EPILAB_SEED"
@@ -46,7 +46,7 @@ def remove_secrets(notebook: Any) -> list[str]:
     if not (named or shown):
         return []
     for cell in cells:
-        if not cell.metadata.get("nbgrader", {}).get("grade") or cell in shown:
+        if not has_role(cell, "grade") or cell in shown:
             failed = [x for x in cell.outputs if x.output_type == "error"]
             for error in failed:  # It may be what gives a test its mark.
                 error.update(ename="Error", evalue="", traceback=[])

@@ -171,7 +171,8 @@ def solution(name: str | int) -> None:
         exercises_of(name)
         texts = [without(path, replaced) for path in nearby(name)]
     else:
-        files = [] if find(name).name in replaced else nearby(judges.LESSON_OF.get(name))
+        is_ours = find(name).name in judges.LESSON_OF.keys() - replaced
+        files = nearby(judges.LESSON_OF[name]) if is_ours else []
         texts = [sections(path).get(name, "") for path in files]
     absent = "This copy of the course does not hold that solution. `hint` works in every copy."
     display(Markdown(next(filter(None, texts), absent)))
@@ -201,7 +202,7 @@ def progress(lesson: int | str | None = None) -> Table:
 
 
 def visible_test(name: str) -> None:
-    """Under `nbgrader validate`, fail this cell unless the exercise ends up correct."""
+    """Under `nbgrader validate`, give this cell the points that the exercise ends up with."""
     _validation.tested = name
 
 

@@ -10,12 +10,9 @@ def sections(path: Path) -> dict[str, str]:
     return {name: text.strip() for name, text in zip(parts[1::2], parts[2::2], strict=True)}
 
 
-def nearby(lesson: int | str | None) -> list[Path]:
-    """Return a lesson's or primer's file in each folder `solutions`, here or further up.
-
-    The nearest comes first. With None, the files of all lessons are returned.
-    """
-    stem = f"{lesson:02}_*" if isinstance(lesson, int) else lesson or "[0-9][0-9]_*"
+def nearby(lesson: int | str) -> list[Path]:
+    """Return a lesson's or primer's file in each folder `solutions`, from here upwards."""
+    stem = f"{lesson:02}_*" if isinstance(lesson, int) else lesson
     folders = [Path.cwd(), *Path.cwd().parents]
     return [path for folder in folders for path in folder.glob(f"solutions/{stem}.md")]
 

@@ -9,6 +9,7 @@ from typing import Any, cast
 import numpy as np
 import sympy as sp
 
+from ..exercises.compare import rates_of
 from ..exercises.questions import PAPERS, SYMBOLS
 from ..model import Model
 from ..text import as_text
@@ -61,8 +62,7 @@ def _near(answer: float, right: float | None) -> bool:
 
 
 def _arrows(model: Model) -> dict[str, sp.Expr]:
-    rates = {f.arrow: [g.rate for g in model.flows if g.arrow == f.arrow] for f in model.flows}
-    return {arrow: sp.Add(*parts).subs("q", 0) for arrow, parts in rates.items()}
+    return {arrow: rate.subs("q", 0) for arrow, rate in rates_of(model).items()}
 
 
 def wrong_flows(yours: Model, right: Model) -> list[str]:
@@ -123,18 +123,15 @@ class _Script:
         self.truth, self.answers, self.true = truth, answers, world_of(truth)
         self.model: Any = None  # Their model, if it is near enough.
         self.wrong: list[str] = []
+        self.odd: set[str] = set()  # The compartments that only one of the two models has.
         self.slips = 0
         if model := answers.get("core_model"):
             self.wrong = wrong_flows(model, self.true.model)
             self.slips = _slips(self.wrong, model, self.true.model)
-            odd = set(model.names) ^ set(self.true.model.names)
-            own_words = set(model.symbols) - {"q", *odd, *self.true.model.symbols}
-            if (
-                len(odd) <= 1
-                and not odd & {"S", "I"}
-                and not own_words
-                and self.slips <= MOST_SLIPS
-            ):
+            self.odd = set(model.names) ^ set(self.true.model.names)
+            own_words = set(model.symbols) - {"q", *self.odd, *self.true.model.symbols}
+            is_alike = len(self.odd) <= 1 and not self.odd & {"S", "I"} and not own_words
+            if is_alike and self.slips <= MOST_SLIPS:
                 self.model = model
         #: That model, or else the story's, with their beta, or else the story's.
         beta = answers.get("core_beta", self.true.beta)
@@ -167,11 +164,9 @@ class _Script:
 
     def core_model(self) -> Mark:
         right, yours = _arrows(self.true.model), {}
-        odd: set[str] = set()
         share, said = 0.0, "No answer of the right form."
         if model := self.answers.get("core_model"):
             yours, slips = _arrows(model), self.slips
-            odd = set(model.names) ^ set(self.true.model.names)
             share = 1 - slips / (MOST_SLIPS + 1) if self.model else 0
             said = (
                 f"The table shows which flows differ. The number of mistakes is {slips}, and each "
@@ -188,7 +183,7 @@ class _Script:
             x: {
                 "the story's": right.get(x),
                 "yours": yours.get(x),
-                "": "differs" * (x in self.wrong or bool(odd & {*x.split()})),
+                "": "differs" * (x in self.wrong or bool(self.odd & {*x.split()})),
             }
             for x in right | yours
         }

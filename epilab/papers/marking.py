@@ -32,10 +32,8 @@ def kinds(paper: str, case: Drawn) -> list[str]:
 
 def methods(paper: str, truth: Truth) -> dict[str, str]:
     """Return how to answer each question, in Markdown, with code that runs in the paper."""
-    given, texts = (
-        _PARTS[paper][0].as_code(truth),
-        sections(Path(__file__).with_name(f"{paper}.md")),
-    )
+    given = _PARTS[paper][0].as_code(truth)
+    texts = sections(Path(__file__).with_name(f"{paper}.md"))
     return {name: text.replace("# THIS CASE", given) for name, text in texts.items()}
 
 

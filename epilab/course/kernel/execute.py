@@ -158,5 +158,5 @@ def _keep_to_the_verdict(test: Any) -> None:
     """nbgrader takes silence for a pass, and a stray line on stderr for a failure."""
     test.outputs = [x for x in test.outputs if x.get("name") != "stderr"]
     verdict = verdict_in(test)
-    if not (verdict and verdict.earned) and all(x.output_type != "error" for x in test.outputs):
+    if not (verdict and verdict.earned) and not first_error(test):
         test.outputs.insert(0, _error("NoMarks", "The test did not pass."))

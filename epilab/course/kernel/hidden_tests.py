@@ -86,13 +86,13 @@ def hidden_test(name: str, answer: str, namespace: dict[str, Any]) -> None:
         raise NoMarks(verdict.message)
 
 
-def expect(answers: list[str], definitions: dict[str, str] | None = None) -> None:
+def expect(answers: list[str], definitions: dict[str, str]) -> None:
     """Fix the exercises that will be marked, before any of the student's code can change them.
 
     Where the variables in the `answers` are missing or endless, they give way to the placeholder,
     with which the rest of the lesson is known to run.
     """
-    for name, text in (definitions or {}).items():
+    for name, text in definitions.items():
         if text:
             visible, _hidden_copies[name] = (from_json(x).exercise() for x in unfolded(text))
             exercises.fix_for_grading(visible)

@@ -59,10 +59,8 @@ def histogram(totals: list[float], most: float) -> str:
 def means(by_kind: dict[str, tuple[float, float]], overall: float) -> str:
     """`by_kind` has each mean, and half the width of its interval."""
     alt = "The mean mark for each kind of story, beside that of the class"
-    ax, (middles, halves) = (
-        _rows(alt, list(by_kind), "mean mark"),
-        np.transpose([*by_kind.values()]),
-    )
+    ax = _rows(alt, list(by_kind), "mean mark")
+    middles, halves = np.transpose([*by_kind.values()])
     ax.errorbar(middles, range(len(middles)), xerr=halves, fmt="o", color=color("S"))
     ax.axvline(overall, color="k", ls="--", lw=1, label="the class")
     ax.legend()

@@ -43,9 +43,8 @@ class FeedbackWriter(OneStudent, GenerateFeedback):
         job = resources["nbgrader"]
         with open_gradebook(self.coursedir) as gradebook:
             names = job["notebook"], job["assignment"], job["student"]
-            rows = "".join(
-                map(_row, outcomes(notebook, gradebook.find_submission_notebook(*names)))
-            )
+            work = gradebook.find_submission_notebook(*names)
+            rows = "".join(map(_row, outcomes(notebook, work)))
         head = "".join(f"<th>{x}</th>" for x in ("Exercise", "Marks", "Result", "Feedback"))
         job["summary"] = f'<table class="table"><tr>{head}</tr>{rows}</table>'
         if penalty := job.get("late_penalty"):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from ..cells import first_error, label_of, tested_in
+from ..cells import first_error, has_role, label_of, tested_in
 from ..kernel.execute import reported
 from ..kernel.verdict import Verdict, verdict_in
 
@@ -32,13 +32,13 @@ def outcomes(notebook: Any, work: Any) -> Iterator[Outcome]:
     cells = {label_of(cell): cell for cell in notebook.cells if label_of(cell)}
     above, worded = "", [label for label in cells if label.startswith("words_")]
     for cell in notebook.cells:
-        label, role = label_of(cell), cell.metadata.get("nbgrader", {})
-        above = label if role.get("solution") else above
+        label, is_answer = label_of(cell), has_role(cell, "solution")
+        above = label if is_answer else above
         if not (grade := grades.get(label)):
             continue
         tested, verdict = tested_in(cell.source), None
         name = tested.name if tested else label.removesuffix("_test")
-        answer = name if name in cells and tested else label if role.get("task") else above
+        answer = name if name in cells and tested else label if has_role(cell, "task") else above
         if tested:
             verdict = verdict_in(cell)
         elif label in worded:  # The rest of such a label is a cell's id.
@@ -51,7 +51,7 @@ def outcomes(notebook: Any, work: Any) -> Iterator[Outcome]:
             result = RIGHT if grade.score >= grade.max_score else PARTLY
         else:
             result = LEFT if is_left else WRONG
-        if grade.manual_score not in (None, grade.auto_score) and not role.get("solution"):
+        if grade.manual_score not in (None, grade.auto_score) and not is_answer:
             said = f"Your instructor gave this mark. {said}"
         remarks = [comments.pop(x) for x in (answer, label) if x in comments]
         slip = "" if result == RIGHT else slip

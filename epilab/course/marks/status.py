@@ -4,11 +4,11 @@ import json
 from pathlib import Path
 from typing import Any
 
+from ..kernel.execute import SKIP
 from ..paths import folder_of
 from ..records import LedgerEntry
 from ..submissions.master import Master
 from ..submissions.reading import as_cell
-from ..submissions.repair import SKIP
 from ..submissions.submission import Submission
 from .gradebook import Records
 
