@@ -9,6 +9,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 from IPython.display import display
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.transforms import offset_copy
 from PIL import Image
@@ -148,4 +149,6 @@ def figure(
         figsize=(WIDTH, height), dpi=DPI, facecolor="w", layout="constrained", FigureClass=Described
     )
     fig.alt = alt
+    if type(fig.canvas) is FigureCanvasAgg:  # It has no window, yet pyplot redraws it after a cell.
+        vars(fig.canvas)["draw_idle"] = lambda: None
     return fig, fig.subplots(rows, panels, subplot_kw={"axes_class": Panel}, **options)

@@ -182,6 +182,16 @@ def test_a_saved_figure_has_two_pixels_for_each_of_the_page(monkeypatch):
     assert fig.dpi == 100
 
 
+def test_a_figure_with_no_window_is_drawn_only_when_it_is_asked_for():
+    fig, _ = figure("Empty axes")
+    drawn = []
+    fig.canvas.mpl_connect("draw_event", drawn.append)
+    fig.canvas.draw_idle()  # As pyplot does after each cell.
+    assert not drawn
+    fig.canvas.draw()
+    assert drawn
+
+
 @pytest.mark.parametrize("colours", [200, 600, 10_000, 90_000])
 def test_a_palette_is_used_only_where_it_does_not_show(colours):
     shades = np.random.default_rng(0).integers(0, 256, (colours, 3), dtype=np.uint8)
