@@ -252,10 +252,8 @@ class System:
 def _limits(name: Any, pair: Any) -> tuple[float, float]:
     try:
         low, high = (None, None) if pair is None else pair
-        low, high = (
-            float(-math.inf if low is None else low),
-            float(math.inf if high is None else high),
-        )
+        low = -math.inf if low is None else float(low)
+        high = math.inf if high is None else float(high)
     except (TypeError, ValueError):
         raise TypeError(
             f"The limits of {str(name)!r} must be a pair (lowest, highest), with None for no limit."

@@ -175,12 +175,8 @@ class _Policy:
         followed = {}
         for name, rule in self.problem.params.items():
             followed[name] = rule if isinstance(rule, Schedule) else self.schedules[name]
-            if (
-                self.ending
-                and isinstance(rule, Schedule)
-                and rule == self.ending.problem.params[name]
-            ):
-                followed[name] = self.ending.followed[name]
-            elif self.ending:
-                followed[name] = self.ending.followed[name].then(self.problem.start, followed[name])
+            if self.ending:
+                past = self.ending.followed[name]
+                same = isinstance(rule, Schedule) and rule == self.ending.problem.params[name]
+                followed[name] = past if same else past.then(self.problem.start, followed[name])
         return followed
