@@ -163,5 +163,6 @@ def test_every_slider(tmp_path):
     )
     assert median(ratios) <= 1.2
     assert max(ratios) <= 1.6
+    assert rates or LESSONS[8] not in CHOSEN, "The discs did not play."
     assert all(rate >= 20 for rate in rates)
     assert max(ours) <= median(slow)
