@@ -7,6 +7,7 @@ from zipfile import ZipFile
 
 import pytest
 
+from epilab.data.sources import every_source
 from tests.support.data_files import missing_data
 from tests.windows.laptop import Laptop
 from tests.windows.wine import Computer, lock_for_wine, missing_program
@@ -21,7 +22,7 @@ def laptop():
     folder = Path(tempfile.mkdtemp(prefix="epilab-windows-"))
     computer = Computer(folder)
     try:
-        write_handout(folder / "course.zip", data=not missing_data())
+        write_handout(folder / "course.zip", [] if missing_data() else every_source())
         place = computer.home / "OneDrive - Université" / "Épidémies & co (2)"
         with ZipFile(folder / "course.zip") as archive:
             archive.extractall(place)

@@ -29,15 +29,11 @@ START_MODULES = "start", "common", "environment", "work", "lab"
 _UNIX, _PLAIN_FILE, _PROGRAM = 3, 0o100644, 0o100755
 
 
-def write_handout(target: Path, data: bool = False, parts: bool = False) -> None:
-    """Write the ZIP to `target`, with the lessons' data files if `data`, and by `parts` if asked.
+def write_handout(target: Path, sources: Sequence[Source] = (), parts: bool = False) -> None:
+    """Write the ZIP to `target`, with these data files, and by `parts` if asked.
 
-    This needs no network, unless `data` is true and a data file is not on this computer.
+    This needs no network, unless one of the data files is not on this computer.
     """
-    _write(target, every_source() if data else [], parts)
-
-
-def _write(target: Path, sources: Sequence[Source], parts: bool) -> None:
     data = {f"data/{source.name}": locate(source).read_bytes() for source in sources}
     notebooks = in_parts(student_files()) if parts else student_files()
     wheel_name, wheel = build_wheel()
@@ -128,7 +124,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser.error(unknown("data file", name, names))
     sources = [x for x in every_source() if args.data and x.name not in args.leave_out]
     try:
-        _write(args.output, sources, args.parts)
+        write_handout(args.output, sources, args.parts)
     except (OSError, ValueError) as error:
         print(error, file=sys.stderr)
         return 1
