@@ -30,6 +30,8 @@ class Deck:
     """A deck that pandoc can read. Its pictures' addresses start from the site's folder."""
 
     markdown: str = ""
+    #: The notes of the title slide.
+    plan: str = ""
     #: The index of each explorer's cell, by the address of its still.
     explorers: dict[str, int] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
@@ -40,8 +42,8 @@ def fill(source: Path, lesson: Lesson, site: Path) -> Deck:
     filler = _Filler(source, lesson, site)
     body = _TOKEN.sub(filler.replace, source.read_text(encoding="utf-8"))
     title, question = re.match(r"# (.+)\s+(?:\*\*(.+)\*\*)?", lesson.cells[0].source).groups("")
-    opening = f"---\ntitle: |\n  {title}\nsubtitle: |\n  {question}\nnotes: |\n  {_plan(body)}\n---"
-    filler.deck.markdown = f"{opening}\n\n{body}"
+    filler.deck.markdown = f"---\ntitle: |\n  {title}\nsubtitle: |\n  {question}\n---\n\n{body}"
+    filler.deck.plan = _plan(body)
     return filler.deck
 
 
@@ -51,7 +53,7 @@ def _plan(body: str) -> str:
     parts = zip(["Opening", *pieces[1::2]], pieces[::2], strict=True)
     minutes = {name: sum(map(float, _MINUTES.findall(text))) for name, text in parts}
     lines = [f"{name}, {count:g} minutes." for name, count in minutes.items() if count]
-    return "\n\n  ".join([f"The whole deck takes about {sum(minutes.values()):g} minutes.", *lines])
+    return "\n".join([f"The whole deck takes about {sum(minutes.values()):g} minutes.", *lines])
 
 
 class _Filler:

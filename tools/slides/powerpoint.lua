@@ -8,6 +8,10 @@ function Math(formula)
   if text:find("$", 1, true) then
     error("$" .. formula.text .. "$ is too complex for a line of text. Put it between $$ signs.", 0)
   end
+  -- Thin spaces are too thin on a slide, and a line could break at them.
+  for _, space in ipairs({ "\u{2004}", "\u{2005}", "\u{2006}" }) do
+    text = text:gsub(space, "\u{a0}")
+  end
   return pandoc.read(text, "html").blocks[1].content
 end
 
