@@ -60,6 +60,7 @@ def test_powerpoint_has_editable_equations_alt_text_notes_and_large_text(built):
     assert min(map(int, every(".//a:rPr/@sz | .//a:defRPr/@sz"))) >= 2000
     notes = [x.notes_slide.notes_text_frame.text for x in slides if x.has_notes_slide]
     assert len([x for x in notes if re.match(r"\d+\smin\.", x)]) == source.count("::: notes")
+    assert notes[0].startswith("The whole deck takes about")
     assert "{{" not in "".join([*notes, *every(".//a:t/text()")])
 
 

@@ -126,7 +126,7 @@ def test_the_minutes_are_added_up(lesson, tmp_path):
     slide = "## A\n\n::: notes\n{} min. Talk.\n:::\n\n"
     text = slide.format(1) + "# One\n\n" + slide.format(2) + slide.format(4)
     (source := tmp_path / "deck.md").write_text(text, encoding="utf-8")
-    minutes = re.findall(r"(\d+) minutes", fill(source, lesson, tmp_path).markdown)
+    minutes = re.findall(r"(\d+) minutes", fill(source, lesson, tmp_path).plan)
     assert minutes == ["7", "1", "6"]
 
 
@@ -142,6 +142,16 @@ def test_a_figure_has_20_point_text_and_the_lessons_own_is_untouched(monkeypatch
     assert picture.size == (1760, 704)
     assert {round(x.get_size() * enlarged) for x in drawn[0].findobj(Text) if x.get_text()} == {20}
     assert ax.texts[0].get_size() == 6
+
+
+def test_a_label_that_follows_its_bar_is_redrawn_on_it():
+    original, ax = figure("One bar")
+    ax.bar_label(ax.bar([0], [1]), label_type="center")
+    twin = figures.duplicate(original)
+    twin.set_size_inches(3, 2)
+    twin.draw_without_rendering()
+    label, bar = (x[0].get_window_extent() for x in (twin.axes[0].texts, twin.axes[0].patches))
+    assert label.corners().mean(axis=0) == pytest.approx(bar.corners().mean(axis=0), abs=3)
 
 
 def test_labels_that_overlap_are_reported():

@@ -56,11 +56,11 @@ def make_lecture(
 
     lesson = Lesson(path)
     deck = fill(source, lesson, site)
-    built = powerpoint.build(deck.markdown, site)
+    built = powerpoint.build(deck, site)
     if isinstance(recorded, int):
         recorded = {k: _record(lesson, k, recorded, site) for k in set(deck.explorers.values())}
     moving = {still: recorded[k] for still, k in deck.explorers.items() if k in recorded}
-    page = web.page(deck.markdown, built.spacings, moving, **facts)
+    page = web.page(deck, built.spacings, moving, **facts)
     return Lecture(built.pptx, page, [*deck.faults, *built.faults])
 
 

@@ -1,7 +1,6 @@
 """Redraw a lesson's figure for a slide, with text that the back row can read."""
 
 import base64
-import copy
 import io
 import re
 import textwrap
@@ -10,6 +9,7 @@ from collections.abc import Iterator
 from itertools import combinations
 from typing import Any, NamedTuple
 
+import cloudpickle
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -37,7 +37,8 @@ def duplicate(figure: Figure) -> Figure:
     """Return a copy that can be changed, and that pyplot does not know."""
     plt.close(figure)
     FigureCanvasAgg(figure)
-    FigureCanvasAgg(twin := copy.deepcopy(figure))
+    # Unlike deepcopy, this copies the functions by which some labels find their places.
+    FigureCanvasAgg(twin := cloudpickle.loads(cloudpickle.dumps(figure)))
     return twin
 
 

@@ -3,6 +3,10 @@
 -- Symbols in a line become ordinary text, which every program can show and edit.
 function Math(formula)
   if formula.mathtype == "DisplayMath" then return nil end
+  -- pandoc 2 leaves no space after the name of a function.
+  for _, name in ipairs({ "\\ln", "\\log" }) do
+    formula.text = formula.text:gsub(name .. " ([%w\\])", "\\text{" .. name:sub(2) .. "\u{a0}}%1")
+  end
   local page = pandoc.Pandoc({ pandoc.Plain({ formula }) })
   local text = pandoc.write(page, "html", { html_math_method = "plain" })
   if text:find("$", 1, true) then

@@ -26,6 +26,7 @@ from pptx.util import Pt
 from tools.website.files import ASSETS
 
 from .equations import formulas_in, picture_of
+from .fields import Deck
 from .figures import PIXELS_PER_POINT
 from .measure import count_lines, width_of
 from .programs import pandoc
@@ -58,20 +59,23 @@ class Built(NamedTuple):
     faults: list[str]
 
 
-def build(markdown: str, site: Path) -> Built:
+def build(source: Deck, site: Path) -> Built:
     """Return a deck as a PowerPoint file. Its pictures are in `site`."""
     with TemporaryDirectory() as folder:
         save_template(template := Path(folder, "template.pptx"))
         options = ["--reference-doc", template, "--resource-path", site]
         lua = Path(__file__).with_suffix(".lua")
-        made = pandoc("--to=pptx", "--output=-", "--lua-filter", lua, *options, text=markdown)
+        made = pandoc(
+            "--to=pptx", "--output=-", "--lua-filter", lua, *options, text=source.markdown
+        )
     deck, spacings, faults = Presentation(BytesIO(made)), [], []
-    formulas = formulas_in(json.loads(pandoc("--to=json", text=markdown))["blocks"])
+    formulas = formulas_in(json.loads(pandoc("--to=json", text=source.markdown))["blocks"])
     for number, slide in enumerate(deck.slides, 1):
         spacing, found = _arrange(slide, number, formulas)
         title = slide.shapes.title.text if slide.shapes.title else ""
         spacings.append(spacing)
         faults += [f"Slide {number} ({title}): {fault}" for fault in found]
+    deck.slides[0].notes_slide.notes_text_frame.text = source.plan
     deck.save(file := BytesIO())
     return Built(file.getvalue(), spacings, faults)
 

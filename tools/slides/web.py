@@ -12,6 +12,7 @@ from tools.website.files import save
 from tools.website.frames import Recording
 
 from . import sizes
+from .fields import Deck
 from .programs import pandoc, reveal
 
 HERE = Path(__file__).parent
@@ -32,15 +33,16 @@ def save_look(site: Path) -> dict[str, str]:
 
 
 def page(
-    markdown: str,
+    deck: Deck,
     spacings: Sequence[sizes.Spacing],
     explorers: Mapping[str, Recording],
     **facts: object,
 ) -> str:
     """Return a deck's page. `explorers` are by the address of the still that each replaces."""
     template = f"--template={HERE / 'body.html'}"
-    made = pandoc("--to=revealjs", "--mathjax", "--wrap=none", template, text=markdown)
+    made = pandoc("--to=revealjs", "--mathjax", "--wrap=none", template, text=deck.markdown)
     body = BeautifulSoup(made, "html.parser")
+    body.aside.string, body.aside["style"] = deck.plan, "white-space: pre-wrap"
     for part in body.select("section:has(> section)"):
         part.unwrap()  # One row of slides, so that every key and clicker goes through them all.
     # PowerPoint has more slides only where it had to divide one, which is reported as a fault.
