@@ -11,11 +11,12 @@ import ziamath
 from PIL import Image
 
 _PIXELS_PER_POINT = 3
-#: Where ziamath's spacing differs from LaTeX's: a sign after =, the sign ×, and rows of fractions.
+#: Where ziamath's spacing differs from LaTeX's: signs, ×, and the columns and rows of arrays.
 _SPACES = {
-    r"(=|\\approx)\s*-": r"\1{\\text{−}}",
+    r"(=|\(|&|\\approx)\s*-": r"\1{\\text{−}}",
     r"\\times(?![a-z])": r"\\,\\times\\,",
     r"\\\\\[\d+pt\]": r"\\\\",
+    r"&(?!\s*(=|\\approx|\\quad))": r"\\;&\\;\\;",
     r"&\s*=": r"&=\\vphantom{\\int_0^0}",
 }
 

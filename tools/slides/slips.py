@@ -14,12 +14,13 @@ from epilab.exercises import judges
 def slips_of(name: str) -> list[str]:
     """Return the messages of a judge, and of whatever it uses in its own module.
 
-    A sentence that quotes the student's answer is left out.
+    A sentence that quotes the student's answer is left out, unless it names the slip.
     """
     path = Path(judges.__file__).with_name(f"lesson{judges.LESSON_OF[name]:02}.py")
     named = dict(_definitions(ast.parse(path.read_text(encoding="utf-8"))))
-    # What the judge itself returns is its praise for a right answer.
-    named[name] = [x for x in named[name] if not isinstance(x, ast.Return)]
+    for node in (x for part in named[name] for x in ast.walk(part)):
+        if isinstance(node, ast.Return) and isinstance(node.value, ast.Constant | ast.JoinedStr):
+            node.value = None  # What the judge itself returns is its praise for a right answer.
     names, found = [name], []
     for used in names:  # The list grows as the loop finds more names.
         for node in (x for part in named[used] for x in ast.walk(part)):
@@ -48,7 +49,8 @@ def _texts(node: ast.AST) -> Iterator[str]:
             yield text
         case ast.JoinedStr(pieces):
             text = "".join(x.value if isinstance(x, ast.Constant) else "…" for x in pieces)
-            yield " ".join(x for x in re.split(r"(?<=[.?]) ", text) if "…" not in x)
+            sentences = re.split(r"(?<=[.?]) ", text)
+            yield " ".join(x for x in sentences if "…" not in x or x.startswith("That "))
         case _:
             for child in ast.iter_child_nodes(node):
                 yield from _texts(child)
