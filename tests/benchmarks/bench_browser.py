@@ -62,7 +62,11 @@ STOPWATCH = """box => {
         setTimeout(() => fail(new Error('One step of the slider changed nothing.')), 10000);
     });
 }"""
-
+# The steps between a slider's handle and each of its ends.
+ROOM = """handle => {
+    const slider = handle.closest('.noUi-target').noUiSlider, {range, step} = slider.options;
+    return [range.min, range.max].map(end => Math.round(Math.abs(end - slider.get(true)) / step));
+}"""
 FRAME_RATE = """image => new Promise(done => {
     const times = [];
     image.addEventListener('load', () => times.push(performance.now()));
@@ -72,12 +76,12 @@ FRAME_RATE = """image => new Promise(done => {
 
 def latency(box, handle):
     """The median milliseconds from an arrow key to the loading of the new picture."""
-    low, now, high = (float(handle.get_attribute(f"aria-value{x}")) for x in ("min", "now", "max"))
-    keys = ["ArrowRight", "ArrowLeft"][:: 1 if now - low <= high - now else -1]
+    below, above = handle.evaluate(ROOM)
+    away, back = ["ArrowRight", "ArrowLeft"][:: 1 if below <= above else -1]
+    steps = min(3, max(below, above))
     laps = []
     handle.focus()
-    # Away from the default and back, twice, so that even a slider of few steps has room.
-    for key in ([keys[0]] * (PRESSES // 4) + [keys[1]] * (PRESSES // 4)) * 2:
+    for key in ([away] * steps + [back] * steps) * (PRESSES // (2 * steps)):
         box.page.wait_for_function(f"{NOTEBOOK}.sessionContext.session.kernel.status === 'idle'")
         box.page.wait_for_timeout(60)
         box.evaluate(STOPWATCH)
