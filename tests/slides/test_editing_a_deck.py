@@ -2,6 +2,7 @@
 
 import io
 import re
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import nbformat
@@ -108,6 +109,7 @@ def test_a_field_is_written_for_its_place(lesson, tmp_path, text, wanted):
     ("text", "message"),
     [
         ("{{ rate }}", "add a format"),
+        ("{{ float('nan'):.1f }}", "is NaN"),
         ('{{ lesson.picture("slidre") }}', "did you mean 'slider'"),
         ('{{ lesson.picture("table") }}', "draws no figure"),
         ('{{ lesson.picture("slider", beta=0.4) }}', "Say what this picture shows"),
@@ -192,6 +194,7 @@ def test_the_slips_are_what_the_judge_says():
     step = find("euler_step")
     assert slips_of("euler_step")[0] in step.verdict(lambda f, y, h: y + f(y)).message
     assert step.verdict(lambda f, y, h: y + h * f(y)).message not in slips_of("euler_step")
+    assert not [x for x in slips_of("peak_from_five_days") if "where did the 2.2 days" in x]
 
 
 @pytest.mark.slow
@@ -220,9 +223,17 @@ def test_what_does_not_fit_is_named(course):
 
 @pytest.mark.slow
 @needs_pandoc
-def test_a_formula_that_a_line_cannot_hold_is_refused(course):
-    (fault,) = course("## Title\n\nSo $\\sqrt{x}$.")
-    assert "Put it between $$ signs" in fault
+def test_symbols_in_a_line_become_text_or_are_refused():
+    def in_line(latex):
+        options = "--to=html", "--lua-filter", Path(programs.__file__).with_name("powerpoint.lua")
+        html = programs.pandoc(*options, text=f"${latex}$").decode()
+        return re.sub("</?(p|span|em)[^>]*>", "", html).strip().replace("\xa0", " ")
+
+    assert in_line(r"(S^*, -1)") == "(S*, −1)"
+    assert in_line(r"R_0 = \beta S - 2 \ln 3") == "R<sub>0</sub> = βS − 2 ln 3"
+    for latex in r"\sqrt{x}", "a^{I_0}":
+        with pytest.raises(ValueError, match=r"Put it between \$\$ signs"):
+            in_line(latex)
 
 
 @pytest.mark.slow

@@ -1,9 +1,10 @@
 """Turn a deck into plain Markdown: run its blocks of Python, and fill in its {{ fields }}."""
 
 import html
+import math
 import re
 from dataclasses import dataclass, field
-from numbers import Integral, Number
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -101,7 +102,9 @@ class _Filler:
 
     def _write(self, value: Any, spec: str | None) -> str:
         if spec is not None:
-            value = as_text(value if isinstance(value, Number) else float(value), spec)
+            if math.isnan(value := float(value)):
+                raise ValueError("The value is NaN. Check the calculation.")
+            value = as_text(value, spec)
         match value:
             case Moving(cell, still):
                 return self._picture(still, cell)

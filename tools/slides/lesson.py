@@ -164,4 +164,6 @@ def _draw(explorer: Explorer, setting: dict) -> Figure:
     result = _result(explorer, setting)
     canvas.frame(lambda ax: explorer._draw(ax, result))
     canvas.figure.alt = explorer.alt
+    for ax in canvas.panels:
+        ax.live = False  # A deck's own `legend()` then works as on any figure.
     return canvas.figure

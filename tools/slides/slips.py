@@ -14,7 +14,7 @@ from epilab.exercises import judges
 def slips_of(name: str) -> list[str]:
     """Return the messages of a judge, and of whatever it uses in its own module.
 
-    A sentence that quotes the student's answer is left out, unless it names the slip.
+    Three dots stand for a part that depends on the student's answer.
     """
     path = Path(judges.__file__).with_name(f"lesson{judges.LESSON_OF[name]:02}.py")
     named = dict(_definitions(ast.parse(path.read_text(encoding="utf-8"))))
@@ -49,8 +49,9 @@ def _texts(node: ast.AST) -> Iterator[str]:
             yield text
         case ast.JoinedStr(pieces):
             text = "".join(x.value if isinstance(x, ast.Constant) else "…" for x in pieces)
-            sentences = re.split(r"(?<=[.?]) ", text)
-            yield " ".join(x for x in sentences if "…" not in x or x.startswith("That "))
+            # A message in which every sentence quotes the answer says little without it.
+            if any("…" not in x for x in re.split(r"(?<=[.?]) ", text)):
+                yield text.removeprefix("… ").removesuffix(" …")
         case _:
             for child in ast.iter_child_nodes(node):
                 yield from _texts(child)

@@ -171,10 +171,13 @@ def _forecast(gamma: float, n: int = 5) -> Run:
 def peak_from_five_days(answer: Any, rng: Generator) -> str:
     value, run = numbers(answer), _forecast(1 / 2.2)
     day, height = run.peak("I")
-    praise = "The real peak was 298. But where did the 2.2 days come from?"
-    if abs(value - height) <= 1:  # The slips take three more fits.
-        return praise
-    slips = {
+    if abs(value - height) > 1:  # The slips take three more fits.
+        same_number(answer, height, 1, _peak_slips(day, run))
+    return "The real peak was 298. But where did the 2.2 days come from?"
+
+
+def _peak_slips(day: float, run: Any) -> dict[str, float]:
+    return {
         "That is the day of the peak. Give its height.": day,
         'That is the highest on a whole day. The curve peaks between two days: use peak("I").': (
             run["I"].max()
@@ -190,8 +193,6 @@ def peak_from_five_days(answer: Any, rng: Generator) -> str:
             _forecast(2.2).peak("I").height
         ),
     }
-    same_number(answer, height, 1, slips)
-    return praise
 
 
 def _held_back(curve: Callable, counts: np.ndarray, n: int, guess: dict) -> np.ndarray:
