@@ -8,8 +8,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 
-from ..lookup import keys
-from ..results import Result
+from ..lookup import families, keys
 from ..run import Run
 from ..validate import listing
 from .style import SCENARIOS, color, colors, figure, literal
@@ -62,7 +61,7 @@ def plot(
             'as in plot(run).set(title="...").'
         )
     labelled = dict(runs) if isinstance(runs, Mapping) else {None: runs}
-    if not labelled or not all(isinstance(run, Result) for run in labelled.values()):
+    if not labelled or not all(hasattr(run, "t") for run in labelled.values()):
         raise TypeError(
             f"Cannot plot {runs!r:.60}. Give what model.simulate() returns, or a dict of those."
         )
@@ -105,12 +104,12 @@ def plot(
 
 def _choose(run: Any, given: tuple, several_runs: bool, by_group: bool) -> dict[str, Any]:
     """The label and the key of each curve."""
-    groups = run.groups
+    groups = getattr(run, "groups", ())
     if by_group and not groups:
         raise ValueError("This run has no groups. Make some with model.stratify.")
     chosen: list = [key if isinstance(key, tuple) else str(key) for key in keys(given, groups)]
     if not chosen:
-        chosen = list(run)
+        chosen = _bare_names(run)
         if "I" in chosen and (several_runs or by_group or run["I"].ndim > 1):
             chosen = ["I"]
     if by_group:
@@ -119,9 +118,13 @@ def _choose(run: Any, given: tuple, several_runs: bool, by_group: bool) -> dict[
     return {", ".join(map(str, key)) if isinstance(key, tuple) else key: key for key in chosen}
 
 
+def _bare_names(run: Any) -> list[str]:
+    return list(families(tuple(run.compartments), getattr(run, "groups", ())))
+
+
 def _palette(run: Any, labels: tuple[str, ...]) -> dict[str, str]:
     """A compartment has its own colour. Its groups must differ, and many get a range in order."""
-    palette = colors(tuple(run))
+    palette = colors(tuple(_bare_names(run)))
     others = [label for label in labels if label not in palette]
     shades = SCENARIOS
     if len(others) > len(SCENARIOS):
