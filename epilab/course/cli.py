@@ -83,7 +83,10 @@ def _write(folder: Path, files: dict[str, str]) -> None:
 
 def _require_nbgrader() -> None:
     if not find_spec("nbgrader"):
-        raise OSError('This needs nbgrader. In a clone of epilab, run: pip install ".[teach]"')
+        raise OSError(
+            'This needs nbgrader. In a clone of epilab, run: pip install ".[teach]"\n'
+            "With the ZIP, run that in its folder 'files', with the .whl file in place of the dot."
+        )
 
 
 def _init(args: argparse.Namespace) -> None:

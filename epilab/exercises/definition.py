@@ -118,6 +118,7 @@ def define(
     ----------
     answer : a number or several, a sympy formula or several, a function, a Model, or a word
         or a set of wordings. Leave it out to change only the points or hints of a course exercise.
+        "Yes" counts as True, and a dict of one entry from `sp.solve` counts as its value.
     points : by default 1, or those of the exercise that is replaced
     hints : Markdown texts, gentlest first
     slips : for each message, the wrong answer that should get it

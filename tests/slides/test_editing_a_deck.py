@@ -92,7 +92,7 @@ def test_a_picture_has_the_curves_of_its_setting(lesson):
     ("text", "wanted"),
     [
         ("{{ rate:.0% }} and ${{ rate:.0% }}$", r"50% and $50\%$"),
-        ("{{ -12345 }}, $${{ -12345 }}$$", r"−12,345, $$-12\text{,}345$$"),
+        ("{{ -12345:, }}, $${{ -12345 }}$$", r"−12,345, $$-12\text{,}345$$"),
         ("{{ {'a': 1}['a'] }} {{ [1, 2][0:][1]:.1f }}", "1 2.0"),
         ("{{ '*<b>*' }}", r"\*\<b\>\*"),
         ("```{python}\nx = '$'\n```\n{{ x }} $y$", "\n\\$ $y$"),
@@ -234,6 +234,14 @@ def test_symbols_in_a_line_become_text_or_are_refused():
     for latex in r"\sqrt{x}", "a^{I_0}":
         with pytest.raises(ValueError, match=r"Put it between \$\$ signs"):
             in_line(latex)
+
+
+@needs_pandoc
+def test_an_equation_that_cannot_be_drawn_is_refused():
+    from tools.slides.equations import picture_of
+
+    with pytest.raises(ValueError, match="langle cannot be drawn"):
+        picture_of(r"\Big\langle k \Big\rangle", 24)
 
 
 @pytest.mark.slow

@@ -13,6 +13,7 @@ from PIL import Image
 _PIXELS_PER_POINT = 3
 #: Where ziamath's spacing differs from LaTeX's: signs, ×, and the columns and rows of arrays.
 _SPACES = {
+    r"\\epsilon": r"\\varepsilon",  # Its font draws the first like a c.
     r"(=|\(|&|\\approx)\s*-": r"\1{\\text{−}}",
     r"\\times(?![a-z])": r"\\,\\times\\,",
     r"\\\\\[\d+pt\]": r"\\\\",
@@ -38,7 +39,10 @@ def picture_of(latex: str, size: int) -> tuple[bytes, float, float]:
     """Return a PNG of an equation, with its width and height in points."""
     for pattern, mended in _SPACES.items():
         latex = re.sub(pattern, mended, latex)
-    svg = ziamath.Latex(latex, size=1.1 * size, margin=2).svg()  # Its font is smaller than Arial.
+    formula = ziamath.Latex(latex, size=1.1 * size, margin=2)  # Its font is smaller than Arial.
+    if unknown := re.findall(r"\\\w+", formula.mathmlstr()):
+        raise ValueError(f"{unknown[0]} cannot be drawn in {latex}. Write it in a simpler way.")
+    svg = formula.svg()
     drawn = resvg_py.svg_to_bytes(svg_string=svg, zoom=_PIXELS_PER_POINT, background="white")
     grey = Image.open(BytesIO(bytes(drawn))).convert("L")
     picture = grey.point(lambda x: 85 * round(x / 85)).quantize(4)  # This makes a small file.

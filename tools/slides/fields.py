@@ -102,6 +102,7 @@ class _Filler:
 
     def _write(self, value: Any, spec: str | None) -> str:
         if spec is not None:
+            spec += "d" * (spec == "," and isinstance(value, Integral))
             if math.isnan(value := float(value)):
                 raise ValueError("The value is NaN. Check the calculation.")
             value = as_text(value, spec)

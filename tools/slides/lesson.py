@@ -132,7 +132,7 @@ class Lesson:
     def slips(self, name: str, start: int = 0, stop: int | None = None) -> str:
         """List what an exercise's judge says to wrong answers. A long list can be divided."""
         self.exercise(name)
-        items = "\n".join(f"- {plain(x)}" for x in slips_of(name)[start:stop])
+        items = "\n".join(f"- {plain(x.replace('`', ''))}" for x in slips_of(name)[start:stop])
         return Markdown(f"**What the check says to the slips that it knows:**\n\n{items}")
 
     def _explorer(self, cell: str) -> Explorer:
