@@ -7,6 +7,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from zipfile import ZipFile
 
+import nbformat
+from nbconvert.preprocessors import ClearOutputPreprocessor
+
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))  # for when this is run as a script
 
 from epilab.course.lessons import find_lessons, read_lesson, relink, solutions_file, student_files
@@ -50,6 +53,14 @@ def save_downloads(site: Path) -> dict:
         (site / (wheel := f"{ASSETS}/{Path(inside).name}")).write_bytes(archive.read(inside))
     megabytes = round(path.stat().st_size / 1e6)
     return {"zip": f"{ASSETS}/{path.name}", "wheel": wheel, "megabytes": megabytes}
+
+
+def save_notebook(path: Path, text: str) -> None:
+    """Save a notebook, and a script that holds it for a site that is opened from the disk."""
+    path.write_text(text, encoding="utf-8")
+    # Its saved pictures would add a tenth to the site, which has them on the page already.
+    bare, _ = ClearOutputPreprocessor().preprocess(nbformat.reads(text, 4), {})
+    Path(f"{path}.js").write_bytes(pack(nbformat.writes(bare)))
 
 
 def record_apart(path: Path, cells: list, site: Path, frames: int = MOST_FRAMES) -> Live:
@@ -142,8 +153,7 @@ def build(
             }  # fmt: skip
             if answers:
                 bodies[answers], facts[answers] = body_of(text_of(worked[path])), {"lesson": name}
-            (site / download).write_text(copies[name_in_course(path)], encoding="utf-8")
-            (site / f"{download}.js").write_bytes(pack(copies[name_in_course(path)]))
+            save_notebook(site / download, copies[name_in_course(path)])
         for path in manual:
             bodies[address(path)] = body_of(text_of(path), github_anchor)
             passages += search.passages(address(path), bodies[address(path)], search.MANUAL)

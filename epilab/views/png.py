@@ -14,13 +14,13 @@ _TOLERANCE = 2
 
 def bundle(picture: Image.Image, alt: str, density: float = DENSITY) -> tuple[dict, dict]:
     """The data and metadata with which Jupyter shows a picture at 1/`density` of its size."""
-    _with_palette(picture).save(out := io.BytesIO(), "png")
+    with_palette(picture).save(out := io.BytesIO(), "png")
     data = {"image/png": base64.b64encode(out.getvalue()).decode("ascii")}
     return data, {"image/png": {"alt": alt, "width": round(picture.width / density)}}
 
 
-def _with_palette(picture: Image.Image) -> Image.Image:
-    """The picture in 256 colours, which take a third of the room, unless they would show bands."""
+def with_palette(picture: Image.Image, most: int = 256) -> Image.Image:
+    """The picture in at most so many colours, which take less room, unless they show bands."""
     picture = picture.convert("RGBA")
     if picture.getchannel("A").getextrema() != (255, 255):
         return picture
@@ -34,7 +34,7 @@ def _with_palette(picture: Image.Image) -> Image.Image:
     # Start from white, and add whichever colour is worst served, so that flat areas are exact.
     palette, nearest = [[255, 255, 255]], np.zeros(len(codes), np.uint8)
     error = (255 - colours).max(axis=0)
-    while len(palette) < 256 and error.any():
+    while len(palette) < most and error.any():
         chosen = colours[:, np.argmax(counts * error.astype(float) ** 2)]
         gap = abs(colours - chosen[:, None]).max(axis=0)
         nearest[gap < error] = len(palette)

@@ -15,10 +15,20 @@ from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
 from tests.browser.lab import chromium
-from tests.browser.site import LAPTOP, PHONE, set_control, unfold, violations, visit, width
+from tests.browser.site import (
+    LAPTOP,
+    PHONE,
+    overflowing_slides,
+    set_control,
+    unfold,
+    violations,
+    visit,
+    width,
+)
 from tests.support.lessons import LESSONS, PRIMERS, read
 from tools.build_site import build
-from tools.website.contents import address
+from tools.slides.build import find_decks
+from tools.website.contents import address, slides_address
 from tools.website.experiments import agrees, declared
 
 PRESSES = 12
@@ -51,7 +61,8 @@ def test_size(site):
 
 
 def pages(site):
-    return sorted(x.name for x in site.glob("*.html") if not x.stem.endswith("_solutions"))
+    others = {*site.glob("*_solutions.html"), *site.glob("slides_*.html")}
+    return sorted(x.name for x in {*site.glob("*.html")} - others)
 
 
 def text_of_stop(row, value):
@@ -174,4 +185,26 @@ def test_every_page_passes_axe_and_every_control_works(site, screen):
                 found += [(name, *x) for x in violations(page)]
                 assert page.locator("mjx-merror").count() == 0, name
                 assert width(page) == screen["viewport"]["width"], name
+    assert found == []
+
+
+def test_every_web_slide_fits_and_every_explorer_on_one_moves(site):
+    found, slides, explorers = [], 0, 0
+    with chromium() as browser:
+        for name in map(slides_address, find_decks()):
+            with visit(browser, site.as_uri(), name) as page:
+                found += [(name, title) for title in overflowing_slides(page)]
+                assert page.locator("mjx-merror").count() == 0, name
+                has_one = page.evaluate("Reveal.getSlides().map(x => !!x.querySelector('form'))")
+                assert any(has_one), name
+                for number in (k for k, found_one in enumerate(has_one) if found_one):
+                    page.evaluate(f"Reveal.slide({number})")
+                    form = page.locator(".present .explorer")
+                    control = form.locator("[type=range], select").first
+                    control.press("End")
+                    last = picture(form)
+                    control.press("Home")
+                    assert picture(form) != last, (name, number)
+                slides, explorers = slides + len(has_one), explorers + sum(has_one)
+    print(f"\n{slides} web slides, with {explorers} explorers")
     assert found == []

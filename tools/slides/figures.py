@@ -1,6 +1,5 @@
 """Redraw a lesson's figure for a slide, with text that the back row can read."""
 
-import base64
 import io
 import re
 import textwrap
@@ -18,7 +17,7 @@ from matplotlib.text import Text
 from matplotlib.transforms import offset_copy
 from PIL import Image
 
-from epilab.views.png import bundle
+from epilab.views.png import with_palette
 
 from .sizes import LINE_WIDTH, PICTURE_HEIGHT, SMALLEST
 
@@ -98,8 +97,16 @@ def render(original: Figure) -> Picture:
         figure.draw_without_rendering()  # The layout settles on the second drawing.
         figure.savefig(file := io.BytesIO(), format="png", dpi=figure.dpi, facecolor="white")
     faults = [*(str(x.message) for x in caught), *_unreadable(figure)]
-    png = bundle(Image.open(file), "")[0]["image/png"]
-    return Picture(base64.b64decode(png), list(dict.fromkeys(faults)))
+    return Picture(_compressed(Image.open(file)), list(dict.fromkeys(faults)))
+
+
+def _compressed(picture: Image.Image) -> bytes:
+    """A PNG with as few colours as show no bands. The site holds each picture twice."""
+    for most in 32, 64, 256:
+        if (small := with_palette(picture, most)).mode == "P":
+            break
+    small.save(file := io.BytesIO(), "png", optimize=True)
+    return file.getvalue()
 
 
 def _is_diagram(figure: Figure) -> bool:
