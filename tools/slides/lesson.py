@@ -132,13 +132,18 @@ class Lesson:
     def slips(self, name: str, start: int = 0, stop: int | None = None) -> str:
         """List what an exercise's judge says to wrong answers. A long list can be divided."""
         self.exercise(name)
-        items = "\n".join(f"- {plain(x.replace('`', ''))}" for x in slips_of(name)[start:stop])
+        items = "\n".join(f"- {_with_code(x)}" for x in slips_of(name)[start:stop])
         return Markdown(f"**What the check says to the slips that it knows:**\n\n{items}")
 
     def _explorer(self, cell: str) -> Explorer:
         if not isinstance(explorer := self.shown.get(_choose("cell", cell, self._index)), Explorer):
             raise ValueError(f"Cell {cell} shows no explorer.")
         return explorer
+
+
+def _with_code(message: str) -> str:
+    """Keep a message as it is, but for the names that it has between backticks."""
+    return "`".join(x if k % 2 else plain(x) for k, x in enumerate(message.split("`")))
 
 
 def _choose(what: str, key: str, choices: dict) -> Any:
