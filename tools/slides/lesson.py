@@ -133,7 +133,8 @@ class Lesson:
         """List what an exercise's judge says to wrong answers. A long list can be divided."""
         self.exercise(name)
         items = "\n".join(f"- {_with_code(x)}" for x in slips_of(name)[start:stop])
-        return Markdown(f"**What the check says to the slips that it knows:**\n\n{items}")
+        dots = " (… is a detail of the answer)" * ("…" in items)
+        return Markdown(f"**What the check says to the slips that it knows**{dots}\n\n{items}")
 
     def _explorer(self, cell: str) -> Explorer:
         if not isinstance(explorer := self.shown.get(_choose("cell", cell, self._index)), Explorer):
