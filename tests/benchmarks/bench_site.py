@@ -201,10 +201,11 @@ def test_every_web_slide_fits_and_every_explorer_on_one_moves(site):
                     page.evaluate(f"Reveal.slide({number})")
                     form = page.locator(".present .explorer")
                     control = form.locator("[type=range], select").first
-                    control.press("End")
-                    last = picture(form)
+                    control.press("End")  # It may start there, and then this draws nothing.
                     control.press("Home")
-                    assert picture(form) != last, (name, number)
+                    first = picture(form)
+                    control.press("End")
+                    assert picture(form) != first, (name, number)
                 slides, explorers = slides + len(has_one), explorers + sum(has_one)
     print(f"\n{slides} web slides, with {explorers} explorers")
     assert found == []

@@ -54,6 +54,19 @@ def test_an_explorer_moves_and_a_clicker_still_turns_the_page(browser, site):
         expect(slide.get_by_role("status")).to_contain_text("on day: 30.3")
 
 
+def test_the_keys_of_a_menu_or_a_button_do_not_turn_the_page(browser, site):
+    with visit(browser, site.as_uri(), f"{DECK}#/eulers-epidemic-is-late") as page:
+        slide = page.locator(".present")
+        menu = "<select><option>one</option><option>two</option></select>"  # This lesson has none.
+        slide.locator("fieldset").evaluate(
+            "(x, menu) => x.insertAdjacentHTML('beforeend', menu)", menu
+        )
+        slide.get_by_role("combobox").press("ArrowDown")
+        expect(slide.get_by_role("combobox")).to_have_value("two")
+        slide.get_by_role("button", name="Reset").press("Space")
+        expect(slide.locator("h2")).to_contain_text("epidemic is late")
+
+
 @pytest.mark.parametrize("from_file", [True, False])
 def test_the_speaker_sees_the_notes(browser, site, from_file):
     with served(site) as address:

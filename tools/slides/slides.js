@@ -20,9 +20,10 @@ for (const form of document.querySelectorAll(".explorer")) {
   // A control keeps the arrow keys after a click. A clicker's keys must still turn the page.
   form.addEventListener("keydown", (event) => {
     const turn = { PageDown: Reveal.next, PageUp: Reveal.prev, Escape: () => {} }[event.key];
+    // reveal.js leaves a slider's keys alone, but not those of a menu or a button.
+    if (turn || event.key === " " || event.target.matches("select")) event.stopPropagation();
     if (!turn) return;
     event.preventDefault();
-    event.stopPropagation();
     event.target.blur();
     turn();
   });
