@@ -199,6 +199,7 @@ def test_every_web_slide_fits_and_every_explorer_on_one_moves(site):
                 assert any(has_one), name
                 for number in (k for k, found_one in enumerate(has_one) if found_one):
                     page.evaluate(f"Reveal.slide({number})")
+                    assert all(x.is_visible() for x in page.locator("section.present > p").all())
                     form = page.locator(".present .explorer")
                     control = form.locator("[type=range], select").first
                     control.press("End")  # It may start there, and then this draws nothing.
