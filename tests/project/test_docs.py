@@ -32,7 +32,7 @@ def test_no_example_has_a_number_in_a_comment_where_nothing_checks_it(page):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    text = page.read_text(encoding="utf-8")
+    text = re.sub(r"`[^`\n]+`", "", page.read_text(encoding="utf-8"))  # Code holds no links.
     for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
         target = page.parent / (name or page.name)
         assert target.exists()

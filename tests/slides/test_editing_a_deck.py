@@ -236,6 +236,7 @@ def test_symbols_in_a_line_become_text_or_are_refused():
             in_line(latex)
 
 
+@pytest.mark.slow
 @needs_pandoc
 def test_an_equation_that_cannot_be_drawn_is_refused():
     from tools.slides.equations import picture_of

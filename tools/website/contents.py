@@ -12,7 +12,7 @@ DOCS = Path(__file__).resolve().parents[2] / "docs"
 #: The manual's pages for students and lecturers. Contributors have a clone.
 MANUAL = [
     "install", "first_steps", "planning", "slides", "changing", "handing_out", "marking",
-    "papers", "grading", "tried", "data", "api",
+    "papers", "grading", "tried", "performance", "data", "api",
 ]  # fmt: skip
 GLOSSARY = "revision.html#Glossary"
 
