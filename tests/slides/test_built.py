@@ -19,6 +19,10 @@ pytestmark = [
     pytest.mark.slow,
     pytest.mark.skipif(bool(programs.missing()), reason="`make slides` installs what this needs"),
 ]
+needs_libreoffice = pytest.mark.skipif(
+    not (shutil.which("soffice") and shutil.which("pdftohtml")),
+    reason="This needs LibreOffice and poppler",
+)
 
 
 class Box(NamedTuple):
@@ -76,31 +80,55 @@ def test_demonstrators_get_every_slip(built):
         assert [x for x in slips_of(name) if letters(x) not in shown] == []
 
 
-@pytest.mark.skipif(
-    not (shutil.which("soffice") and shutil.which("pdftohtml")),
-    reason="This needs LibreOffice and poppler",
-)
-def test_in_libreoffice_nothing_overflows_or_overlaps(built):
-    _, path = built
+def boxes_in_libreoffice(path):
+    """Yield the words and pictures of each slide, with the places where LibreOffice draws them."""
     profile = f"-env:UserInstallation={(path.parent / 'profile').as_uri()}"
     for command in (
         ["soffice", profile, "--headless", "--convert-to", "pdf", path.name],
-        ["pdftohtml", "-xml", "-zoom", "1", "-fmt", "jpg", f"{path.stem}.pdf", "pages"],
+        ["pdftohtml", "-xml", "-zoom", "1", "-fmt", "jpg", f"{path.stem}.pdf", "pictures"],
+        ["pdftotext", "-bbox", f"{path.stem}.pdf", "words.xml"],
     ):
         subprocess.run(command, cwd=path.parent, check=True, capture_output=True)
-    pages = BeautifulSoup((path.parent / "pages.xml").read_bytes(), "xml")("page")
-    assert len(pages) == len(slides_in(path))
-    for number, page in enumerate(pages, 1):
-        boxes = []
-        for x in page(["text", "image"]):
+    files = [path.with_name(name).read_bytes() for name in ("words.xml", "pictures.xml")]
+    for words, pictures in zip(*(BeautifulSoup(x, "xml")("page") for x in files), strict=True):
+        edges = "xMin", "yMin", "xMax", "yMax"
+        boxes = [Box(x.text, *(float(x[k]) for k in edges)) for x in words("word")]
+        for x in pictures("image"):
             left, top, width, height = (float(x[k]) for k in ("left", "top", "width", "height"))
-            if x.name == "image" or x.text.strip():
-                boxes.append(Box(x.text, left, top, left + width, top + height))
-        assert boxes, number
+            boxes.append(Box("a picture", left, top, left + width, top + height))
+        yield boxes
+
+
+def faults_in_libreoffice(path):
+    pages = list(boxes_in_libreoffice(path))
+    assert len(pages) == len(slides_in(path)) and all(pages)
+    for number, boxes in enumerate(pages, 1):
         for box in (x for x in boxes if x.text != str(number) or x.left < 900):
-            assert box.left >= 35 and box.right <= 930 and box.bottom <= 515, (number, box)
+            if box.left < 35 or box.right > 930 or box.bottom > 515:
+                yield number, "overflow", box
         for a, b in combinations(boxes, 2):
             across = min(a.right, b.right) - max(a.left, b.left)
             down = min(a.bottom, b.bottom) - max(a.top, b.top)
-            # The box of a line has some space above and below its letters, as has a subscript's.
-            assert across < 12 or down < 8, (number, a, b)
+            # The box of a word has some space above and below its letters, as has a subscript's.
+            if across >= 12 and down >= 8:
+                yield number, "overlap", a, b
+
+
+@needs_libreoffice
+def test_in_libreoffice_nothing_overflows_or_overlaps(built):
+    assert list(faults_in_libreoffice(built[1])) == []
+
+
+@needs_libreoffice
+def test_text_that_overflows_or_overlaps_is_found(tmp_path):
+    from pptx import Presentation
+    from pptx.util import Pt
+
+    deck = Presentation()
+    deck.slide_width, deck.slide_height = Pt(960), Pt(540)
+    for tops in [100, 200], [100, 110], [505]:
+        shapes = deck.slides.add_slide(deck.slide_layouts.get_by_name("Blank")).shapes
+        for top in tops:
+            shapes.add_textbox(Pt(100), Pt(top), Pt(400), Pt(30)).text = f"Day{top}"
+    deck.save(path := tmp_path / "faulty.pptx")
+    assert {x[:2] for x in faults_in_libreoffice(path)} == {(2, "overlap"), (3, "overflow")}
