@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -163,6 +164,18 @@ def test_labels_that_overlap_are_reported():
     assert figures.render(original).faults == [
         "The labels 'first label' and 'second label' overlap."
     ]
+
+
+def test_a_missing_letter_is_reported_but_a_deprecation_is_not():
+    class Deprecated(UserWarning, DeprecationWarning):  # As in pyparsing, which matplotlib uses.
+        pass
+
+    original, ax = figure("A letter that the font lacks")
+    ax.text(0.5, 0.5, "\ue000", family="DejaVu Sans")
+    ax.xaxis.set_major_formatter(lambda x, _: warnings.warn("old", Deprecated, 1) or f"{x:g}")
+    with warnings.catch_warnings(action="ignore"):
+        (fault,) = figures.render(original).faults
+    assert "missing from font" in fault
 
 
 def test_one_panel_keeps_the_label_of_a_shared_axis():

@@ -94,6 +94,7 @@ def render(original: Figure) -> Picture:
         _fit_labels(ax, columns, -(-len(panels) // columns), size)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
+        warnings.simplefilter("ignore", DeprecationWarning)  # That is no fault of the figure.
         figure.draw_without_rendering()  # The layout settles on the second drawing.
         figure.savefig(file := io.BytesIO(), format="png", dpi=figure.dpi, facecolor="white")
     faults = [*(str(x.message) for x in caught), *_unreadable(figure)]
